@@ -1,0 +1,3 @@
+from apronplan.cli import main
+
+main()

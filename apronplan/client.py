@@ -1,0 +1,113 @@
+"""Typed clients for the coordinator's and the agent's REST APIs."""
+
+from collections.abc import Iterator
+from typing import Any, Self, TypeVar
+from urllib.parse import quote
+
+from pydantic import BaseModel, TypeAdapter
+
+from coordinator.runs import ENDED, RoundSummary, Run, RunRequest, ScenarioSummary, Schedule
+from shared.connection import Connection
+from shared.messages import Method
+from shared.problems import InputError, Problem, parse_part
+from shared.scenario import Scenario
+from sp_agent.plans import HandlerPlan, PlanEntry
+
+Answer = TypeVar("Answer")
+FOLLOW_SECONDS = 25
+
+
+class _Api:
+    def __init__(self, url: str, token: str) -> None:
+        self._connection = Connection(url, token)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def _call(self, kind: type[Answer], method: str, *path: str, body: BaseModel | None = None, **query: Any) -> Answer:
+        document = self._connection.call(
+            method, "/v1/" + "/".join(quote(part, safe="") for part in path), body, **query
+        )
+        # A newer service may answer with more fields than this client knows.
+        return TypeAdapter(kind).validate_json(document, extra="ignore")
+
+
+class Client(_Api):
+    """The operator's side of a coordinator."""
+
+    def add_scenario(self, scenario: Scenario) -> ScenarioSummary:
+        return self._call(ScenarioSummary, "POST", "scenarios", body=scenario)
+
+    def scenarios(self) -> list[ScenarioSummary]:
+        return self._call(list[ScenarioSummary], "GET", "scenarios")
+
+    def scenario(self, scenario: str) -> Scenario:
+        return self._call(Scenario, "GET", "scenarios", scenario)
+
+    def start_run(
+        self,
+        scenario: str,
+        *,
+        method: Method = "windows",
+        seed: int = 0,
+        threshold: float = 3.0,
+        time_limit: float | None = None,
+        feedback: bool = True,
+    ) -> Run:
+        options = {
+            "method": method,
+            "seed": seed,
+            "threshold": threshold,
+            "time_limit": time_limit,
+            "feedback": feedback,
+        }
+        problems: list[Problem] = []
+        request = parse_part(RunRequest, {"scenario": scenario, **options}, (), problems)
+        if request is None:
+            raise InputError(problems)
+        return self._call(Run, "POST", "runs", body=request)
+
+    def runs(self, *, limit: int = 100, offset: int = 0) -> list[Run]:
+        return self._call(list[Run], "GET", "runs", limit=limit, offset=offset)
+
+    def run(self, run: str) -> Run:
+        return self._call(Run, "GET", "runs", run)
+
+    def follow(self, run: str) -> Iterator[Run]:
+        """Yield the run whenever it changes, until it has ended."""
+        revision = -1
+        while True:
+            current = self._call(Run, "GET", "runs", run, after=revision, wait=FOLLOW_SECONDS)
+            if current.revision != revision:
+                yield current
+            if current.state in ENDED:
+                return
+            revision = current.revision
+
+    def wait(self, run: str) -> Run:
+        return list(self.follow(run))[-1]
+
+    def cancel(self, run: str) -> Run:
+        return self._call(Run, "POST", "runs", run, "cancel")
+
+    def rounds(self, run: str) -> list[RoundSummary]:
+        return self._call(list[RoundSummary], "GET", "runs", run, "rounds")
+
+    def schedule(self, run: str, *, round_number: int | None = None) -> Schedule:
+        return self._call(Schedule, "GET", "runs", run, "schedule", round=round_number)
+
+
+class AgentClient(_Api):
+    """A handler's side of its own agent."""
+
+    def plans(self) -> list[PlanEntry]:
+        return self._call(list[PlanEntry], "GET", "plans")
+
+    def plan(self, run: str) -> HandlerPlan:
+        return self._call(HandlerPlan, "GET", "plans", run)

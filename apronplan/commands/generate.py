@@ -1,0 +1,20 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from apronplan import generator
+from apronplan.plan_files import prepare_folder
+from apronplan.terminal import out
+
+
+def generate(
+    name: Annotated[str, typer.Argument(help="A family of the paper, such as ta250_PP_5_UE_H.")],
+    destination: Annotated[Path, typer.Option("--out", help="The folder to write the scenario to.")],
+    seed: Annotated[int, typer.Option(help="Picks one instance of the family.")] = 0,
+) -> None:
+    """Make a synthetic scenario."""
+    family = generator.Family.parse(name)
+    prepare_folder(destination)
+    generator.generate(family, seed, destination)
+    out.print(f"Wrote {name} to {destination}. Next: apronplan plan {destination} --out PLAN")

@@ -1,0 +1,62 @@
+"""Starts any of the three services. Each is imported only when asked for, to keep other commands quick."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from shared.logs import log_event, log_to_stderr
+from shared.sockets import listen
+
+if TYPE_CHECKING:
+    from fastapi import FastAPI
+
+    from shared.settings import ServiceSettings
+
+
+def create_app(role: str, flags: dict[str, Any]) -> "FastAPI":
+    return _configure(role, flags)[1]
+
+
+def _configure(role: str, flags: dict[str, Any]) -> tuple["ServiceSettings", "FastAPI"]:
+    if role == "coordinator":
+        from coordinator import app as coordinator
+
+        coordinator_settings = coordinator.CoordinatorSettings.load(**{**flags, "handler_tokens": None})
+        return coordinator_settings, coordinator.create_app(coordinator_settings, flags.get("handler_tokens"))
+    if role == "simulator":
+        from simulator import app as simulator
+
+        simulator_settings = simulator.SimulatorSettings.load(**flags)
+        return simulator_settings, simulator.create_app(simulator_settings)
+    from sp_agent import app as agent
+
+    agent_settings = agent.AgentSettings.load(**flags)
+    return agent_settings, agent.create_app(agent_settings)
+
+
+def warm_up(*roles: str, compiling: Callable[[], object]) -> None:
+    """Import these services and load their kernels. `compiling` is called if they are not yet cached."""
+    from shared.compiled import on_compiling
+
+    with on_compiling(compiling):
+        if "simulator" in roles:
+            import simulator.aircraft
+            import simulator.app
+
+            simulator.aircraft.warm_up()
+        if "agent" in roles:
+            import sp_agent.app
+            import sp_agent.warm_up
+
+            sp_agent.warm_up.warm_up()
+
+
+def run_service(role: str, **flags: Any) -> None:
+    from shared.service import serve
+
+    log_to_stderr()
+    settings, app = _configure(role, flags)
+    listener = listen(settings.host, settings.port)
+    if role != "coordinator":
+        warm_up(role, compiling=lambda: log_event("kernels.compiling"))
+    log_event("service.listening", service=role, host=settings.host, port=listener.getsockname()[1])
+    serve(app, listener)

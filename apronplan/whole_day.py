@@ -1,0 +1,94 @@
+"""Replays a day with every route known. Only someone who holds all the handlers' files can."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from apronplan.stored_plan import StoredPlan
+from shared.compiled import LONG_AGO, Floats, Samples, column
+from shared.day import Day
+from shared.draws import Draws
+from shared.events import replay_events
+from shared.figures import ON_TIME_MINUTES, Z_95, Estimate, Figures, PoolFigures, apron_figures
+from shared.replay import Graph, Played, replay, team_delays
+from shared.timing import waits_for
+from sp_agent.workforce import Workforce
+
+BATCH_DAYS = 500
+Engine = Callable[[Graph, Samples, Samples, Samples], Played]
+
+
+@dataclass(frozen=True)
+class Replayed:
+    figures: Figures
+    task_delays: Floats
+
+
+class WholeDay:
+    def __init__(self, day: Day, plan: StoredPlan, workforces: Mapping[str, Workforce]) -> None:
+        self.day, self.starts = day, plan.starts
+        legs = [
+            (before, after, workforces[handler].vehicle(route.service).replenish_minutes)
+            for handler, routes in plan.routes.items()
+            for route in routes
+            for before, after in pairwise(route.visits)
+        ]
+        after = [(other, task.index) for task in day.tasks for other in waits_for(task, plan.starts)]
+        self.graph = Graph.of(plan.starts, after, [(a.task, b.task) for a, b, _ in legs])
+        travel = day.scenario.travel.minutes
+        self.listed = [travel[day.tasks[a.task].stand][day.tasks[b.task].stand] for a, b, _ in legs]
+        self.replenishing = [minutes * b.replenish_before for _, b, minutes in legs]
+
+    def play(self, draws: Draws, engine: Engine = replay) -> tuple[Played, Samples]:
+        """The times of every task, and its team delay."""
+        day = self.day
+        lag = draws.arrival_lags(len(day.turnarounds))[[task.turnaround for task in day.tasks]]
+        arrival = lag + column([day.turnarounds[task.turnaround].in_block for task in day.tasks])
+        floor = np.maximum(arrival, column([LONG_AGO if t.on_arrival else self.starts[t.index] for t in day.tasks]))
+        leg_time = draws.trips(self.listed) + draws.durations(self.replenishing)
+        played = engine(self.graph, floor, draws.durations([task.mode for task in day.tasks]), leg_time)
+        return played, team_delays(played, self.starts, lag)
+
+    def replay(self, replications: int, seed: int, engine: Engine = replay) -> Replayed:
+        day, last = self.day, [turnaround.last for turnaround in self.day.turnarounds]
+        pools = {pool: [task.index for task in tasks] for pool, tasks in day.pools.items()}
+        total, squares = np.zeros((2, len(day.tasks)))
+        per_day = []
+        for first in range(0, replications, BATCH_DAYS):
+            draws = Draws(day.scenario.uncertainty, min(BATCH_DAYS, replications - first), seed, "whole day", first)
+            played, delay = self.play(draws, engine)
+            total += delay.sum(axis=1)
+            squares += np.square(delay).sum(axis=1)
+            late = np.maximum(played.end[last] - column([turnaround.off_block for turnaround in day.turnarounds]), 0)
+            slipped = np.maximum(played.begin[last] - column([self.starts[task] for task in last]), 0)
+            flights = [late.mean(axis=0), slipped.mean(axis=0), (late <= ON_TIME_MINUTES).mean(axis=0)]
+            per_day.append([*flights, *(delay[rows].sum(axis=0) for rows in pools.values())])
+        departure, plan, on_time, *sums = np.concatenate(per_day, axis=1)
+        mean = total / replications
+        half_width = Z_95 * np.sqrt(np.maximum(squares / replications - mean**2, 0) / replications)
+        figures = []
+        for (pool, rows), summed in zip(pools.items(), sums, strict=True):
+            worst = rows[int(mean[rows].argmax())]
+            largest = Estimate.rounded(float(mean[worst]), float(half_width[worst]))
+            figures.append(PoolFigures(**pool._asdict(), max_res_delay=largest, sum_res_delay=Estimate.of(summed)))
+        return Replayed(apron_figures(figures, departure, plan, on_time), mean)
+
+    def trace(self, seed: int) -> list[tuple[str, str, str, str]]:
+        """The events of one sampled day in SimPy, in order: (time, event, flight, task)."""
+
+        def first_day(graph: Graph, floor: Samples, duration: Samples, leg_time: Samples) -> Played:
+            return replay_events(graph, floor[:, :1], duration[:, :1], leg_time[:, :1])
+
+        day = self.day
+        played, _ = self.play(Draws(day.scenario.uncertainty, BATCH_DAYS, seed, "trace"), first_day)
+        names = ("ready", "start", "end")
+        events = sorted(
+            (float(played[kind][task.index, 0]), task.index, kind) for task in day.tasks for kind in range(3)
+        )
+        rows = []
+        for minute, index, kind in events:
+            moment, task = day.moment(int(minute // 1)).replace(second=int(minute % 1 * 60)), day.tasks[index]
+            rows.append((moment.isoformat(), names[kind], day.flight_of(task).id, task.name))
+        return rows

@@ -1,0 +1,1 @@
+"""The airport operator's service: it schedules tasks and publishes their time windows."""

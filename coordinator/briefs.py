@@ -1,0 +1,74 @@
+"""What a handler is told of the day, and what is checked of its answer."""
+
+from collections.abc import Iterator, Mapping
+
+from coordinator.runs import RunOptions
+from shared.day import Day, Task
+from shared.messages import Brief, RouteOrder, TaskBrief
+from shared.problems import Problem, problem_at
+from shared.scenario import Travel
+
+
+def brief_for(day: Day, handler: str, run: str, options: RunOptions) -> Brief:
+    """The handler's own tasks, and travel times between the stands where they are."""
+    tasks, travel = day.handlers[handler], day.scenario.travel
+    own = {task.index for task in tasks}
+    stands = {stand: number for number, stand in enumerate(sorted({task.stand for task in tasks}))}
+    return Brief(
+        run=run,
+        handler=handler,
+        scenario=day.scenario.name,
+        method=options.method,
+        seed=options.seed,
+        threshold=options.threshold,
+        timezone=day.scenario.timezone,
+        origin=day.origin,
+        uncertainty=day.scenario.uncertainty,
+        travel=Travel(
+            stands=[travel.stands[stand] for stand in stands],
+            minutes=[[travel.minutes[origin][to] for to in stands] for origin in stands],
+        ),
+        tasks=[_task_brief(day, task, stands[task.stand], own) for task in tasks],
+    )
+
+
+def _task_brief(day: Day, task: Task, stand: int, own: set[int]) -> TaskBrief:
+    assert task.pool
+    turnaround = day.turnarounds[task.turnaround]
+    return TaskBrief(
+        task=task.index,
+        flight=turnaround.flight.id,
+        airline=turnaround.flight.airline,
+        aircraft_type=turnaround.flight.aircraft_type,
+        name=task.name,
+        service=task.pool.service,
+        stand=stand,
+        in_block=turnaround.in_block,
+        mode=task.mode,
+        minutes=task.minutes,
+        teams_needed=task.teams,
+        load=task.load,
+        on_arrival=task.on_arrival,
+        after=[other for other in task.after if other in own],
+        exclusive=[other for other in task.exclusive if other in own],
+    )
+
+
+def answer_problems(day: Day, order: RouteOrder, starts: Mapping[int, int]) -> Iterator[Problem]:
+    """Where a handler's starts leave its windows."""
+    for number in sorted(starts.keys() - {window.task for window in order.windows}):
+        yield problem_at(("starts", number), f"task {number} is not in the order", "Answer for your own tasks only")
+    for window in order.windows:
+        task, place = day.tasks[window.task], ("starts", window.task)
+        remedy = f"Choose a start from {window.earliest} to {window.latest}"
+        if (start := starts.get(window.task)) is None:
+            yield problem_at(place, f"{day.label(task)} has no start", remedy)
+            continue
+        if not window.earliest <= start <= window.latest:
+            yield problem_at(place, f"{day.label(task)} starts at {start}, outside its window", remedy)
+        taken = window.avoid
+        if window.mate is not None and window.mate in starts:
+            taken = starts[window.mate], starts[window.mate] + day.tasks[window.mate].minutes
+        if taken and start < taken[1] and taken[0] < start + task.minutes:
+            message = f"{day.label(task)} starts at {start}, and overlaps an exclusive task"
+            yield problem_at(place, message, f"Keep it clear of {taken[0]} to {taken[1]}")

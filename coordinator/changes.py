@@ -1,0 +1,52 @@
+"""Wakes whoever waits for the database to change: long polls and the thread that drives runs."""
+
+import asyncio
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import TypeVar
+
+from starlette.concurrency import run_in_threadpool
+
+Found = TypeVar("Found")
+RECHECK_SECONDS = 1.0
+"""Waiters look again this often, in case another process made the change."""
+
+
+class Changes:
+    def __init__(self) -> None:
+        self._listeners: dict[Callable[[], object], str] = {}
+
+    def announce(self, topic: str) -> None:
+        for wake, wanted in self._listeners.copy().items():
+            if wanted == topic:
+                with suppress(RuntimeError):  # its event loop has closed
+                    wake()
+
+    @contextmanager
+    def _listening(self, topic: str, wake: Callable[[], object]) -> Iterator[None]:
+        self._listeners[wake] = topic
+        try:
+            yield
+        finally:
+            del self._listeners[wake]
+
+    def wait(self, topic: str, look: Callable[[], Found | None]) -> Found:
+        """Block until `look` finds something, or raises."""
+        changed = threading.Event()
+        with self._listening(topic, changed.set):
+            while (found := look()) is None:
+                changed.wait(RECHECK_SECONDS)
+                changed.clear()
+        return found
+
+    async def poll(self, topic: str, look: Callable[[], Found | None], seconds: float) -> Found | None:
+        """The same for a request, which gives up after `seconds` and holds no thread while it waits."""
+        changed, loop, deadline = asyncio.Event(), asyncio.get_running_loop(), time.monotonic() + seconds
+        with self._listening(topic, lambda: loop.call_soon_threadsafe(changed.set)):
+            while (found := await run_in_threadpool(look)) is None and (left := deadline - time.monotonic()) > 0:
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(changed.wait(), min(left, RECHECK_SECONDS))
+                changed.clear()
+        return found

@@ -1,0 +1,137 @@
+"""Cuts each turnaround's float into windows that can all be used at once."""
+
+from collections.abc import Mapping
+
+from shared.day import Day, Task, Turnaround
+from shared.messages import Window
+from shared.timing import tasks_of, waits_for
+
+
+def cut_windows(day: Day, starts: list[int], ends: list[int], turn: int) -> tuple[dict[int, Window], bool]:
+    """A window for each serviced task, and whether any float was contested, so that another turn may gain.
+
+    On turn 0, tasks that compete for float split it. On later turns they take it in an order that rotates.
+    """
+    windows: dict[int, Window] = {}
+    contested = False
+    for turnaround, end in zip(day.turnarounds, ends, strict=True):
+        cutter = _Cutter(day, turnaround, starts, end)
+        contested |= cutter.cut(turn)
+        windows |= cutter.windows()
+    return windows, contested
+
+
+def complete_schedule(day: Day, previous: list[int], chosen: Mapping[int, int]) -> list[int]:
+    """Add the tasks that have no team to the handlers' starts, each as early as it can be."""
+    starts = [chosen.get(task, start) for task, start in enumerate(previous)]
+    for task in sorted((task for task in day.tasks if not task.pool), key=lambda task: previous[task.index]):
+        starts[task.index] = max([task.release, *(starts[i] + day.tasks[i].minutes for i in waits_for(task, previous))])
+    return starts
+
+
+class _Cutter:
+    """Grows the windows of one turnaround from its current starts, so each always holds its task's start."""
+
+    def __init__(self, day: Day, turnaround: Turnaround, starts: list[int], end: int) -> None:
+        self.tasks, self.starts, self.end = day.tasks, starts, end
+        everything = tasks_of(day, turnaround)
+        self.serviced = [task for task in everything if task.pool]
+        self.low = {task.index: starts[task.index] for task in self.serviced}
+        self.high = dict(self.low)
+        self.ahead = {task.index: waits_for(task, starts) for task in everything}
+        self.behind = {task.index: [i for i in self.ahead if task.index in self.ahead[i]] for task in everything}
+        self.mates: dict[int, int] = {}
+        self.avoids: dict[int, int] = {}
+
+    def cut(self, turn: int) -> bool:
+        self._pair_mates()
+        rivals = [task for task in self.serviced if self._is_contested(task)]
+        if turn == 0:
+            for task in sorted(rivals, key=lambda task: -self.starts[task.index]):
+                self._take_share(task, rivals)
+        else:
+            # Every turnaround favours the same pools, so that those get the whole day's float at once.
+            rivals.sort(key=lambda task: (task.name, task.index), reverse=turn % 2 == 0)
+            shift = (turn - 1) // 2 % max(1, len(rivals))
+            rivals = rivals[shift:] + rivals[:shift]
+        frozen: set[int] = set()
+        for task in [*rivals, *(task for task in self.serviced if task not in rivals)]:
+            if task.index not in frozen:
+                frozen |= self._release_partner(task) if turn else set()
+                self.low[task.index], self.high[task.index] = (
+                    self._earliest(task, self.high),
+                    self._latest(task, self.low),
+                )
+        return bool(rivals)
+
+    def _pair_mates(self) -> None:
+        """An exclusive pair within one handler is left to that handler, which can then order it for both pools."""
+        for task in self.serviced:
+            for other in map(self.tasks.__getitem__, task.exclusive):
+                same_handler = task.pool and other.pool and task.pool.handler == other.pool.handler
+                if same_handler and not {task.index, other.index} & self.mates.keys() and self._unlink(task, other):
+                    self.mates |= {task.index: other.index, other.index: task.index}
+
+    def _release_partner(self, task: Task) -> set[int]:
+        """Freeze one exclusive partner, so that the task may go before or after it."""
+        for other in map(self.tasks.__getitem__, task.exclusive):
+            still = other.pool and self.low[other.index] == self.high[other.index] and other.index not in self.avoids
+            if still and task.index not in self.mates and self._unlink(task, other):
+                self.avoids[task.index] = other.index
+                return {other.index}
+        return set()
+
+    def _unlink(self, one: Task, other: Task) -> bool:
+        first, second = sorted((one, other), key=lambda task: self.starts[task.index])
+        if first.index in second.after or first.index not in self.ahead[second.index]:
+            return False
+        self.ahead[second.index].remove(first.index)
+        self.behind[first.index].remove(second.index)
+        return True
+
+    def _earliest(self, task: Task, others: Mapping[int, int]) -> int:
+        """With serviced tasks starting as in `others`, and the rest as early as that allows."""
+        ends = (
+            (others[i] if i in others else self._earliest(self.tasks[i], others)) + self.tasks[i].minutes
+            for i in self.ahead[task.index]
+        )
+        return max([task.release, *ends])
+
+    def _latest(self, task: Task, others: Mapping[int, int]) -> int:
+        starts = (others[i] if i in others else self._latest(self.tasks[i], others) for i in self.behind[task.index])
+        latest = min(starts, default=self.end) - task.minutes
+        return latest if task.cutoff is None else min(latest, task.cutoff)
+
+    def _is_contested(self, task: Task) -> bool:
+        """Whether another serviced task's choice could narrow this one's."""
+        alone = self._earliest(task, {}), self._latest(task, {})
+        if any(self.tasks[i].pool and self.mates.get(task.index) != i for i in task.exclusive):
+            return True
+        latest = {other.index: self._latest(other, {}) for other in self.serviced}
+        earliest = {other.index: self._earliest(other, {}) for other in self.serviced}
+        return alone != (self._earliest(task, latest), self._latest(task, earliest))
+
+    def _take_share(self, task: Task, rivals: list[Task]) -> None:
+        """Move a task late by its part of the float, leaving the rest to the rivals before it."""
+        room = self._latest(task, self.low) - self.low[task.index]
+        before = self._rivals_before(task, {rival.index for rival in rivals})
+        self.low[task.index] = self.high[task.index] = self.low[task.index] + room * before // (before + 1)
+
+    def _rivals_before(self, task: Task, rivals: set[int]) -> int:
+        return max(
+            (self._rivals_before(self.tasks[i], rivals) + (i in rivals) for i in self.ahead[task.index]), default=0
+        )
+
+    def windows(self) -> dict[int, Window]:
+        spans = {task: (self.low[i], self.low[i] + self.tasks[i].minutes) for task, i in self.avoids.items()}
+        return {
+            task: Window(
+                task=task,
+                earliest=low,
+                latest=self.high[task],
+                start=min(max(self.starts[task], low), self.high[task]),
+                avoid=spans.get(task),
+                mate=self.mates.get(task),
+            )
+            for task, low in self.low.items()
+        }

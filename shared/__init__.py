@@ -1,0 +1,1 @@
+"""What all three parties have in common: the public model, the messages and the service plumbing."""

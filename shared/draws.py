@@ -1,0 +1,65 @@
+"""Stratified random draws for durations, trips and arrivals."""
+
+import zlib
+from collections.abc import Sequence
+from functools import cached_property
+from statistics import NormalDist
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from shared.compiled import Floats, Samples, column
+from shared.scenario import Uncertainty
+
+SHUFFLES = 128
+
+
+def generator(*seed: int | str) -> np.random.Generator:
+    """A stream named by numbers and words, the same in every process."""
+    return np.random.default_rng([zlib.crc32(part.encode()) if isinstance(part, str) else part for part in seed])
+
+
+def triangular(levels: Floats, low: float, mode: float, high: float) -> Floats:
+    """The quantiles of a triangular distribution."""
+    if high <= low:
+        return np.full_like(levels, mode)
+    rising = low + np.sqrt(levels * (high - low) * (mode - low))
+    falling = high - np.sqrt((1 - levels) * (high - low) * (high - mode))
+    return np.where(levels < (mode - low) / (high - low), rising, falling)
+
+
+class Draws:
+    """Each row holds one value from each of `days` equally likely strata, in an order of its own.
+
+    A row is a rotation of one of a few shuffles, so drawing it is a plain copy.
+    """
+
+    def __init__(self, uncertainty: Uncertainty, days: int, *seed: int | str) -> None:
+        self.uncertainty, self.days = uncertainty, days
+        self.levels: Floats = (np.arange(days, dtype=np.float64) + 0.5) / days
+        self._random = generator(*seed)
+        shuffles = self._random.permuted(np.tile(np.arange(days), (SHUFFLES, 1)), axis=1)
+        self._tape = np.hstack([shuffles, shuffles])
+
+    def rows(self, quantiles: Floats, count: int) -> Samples:
+        """`count` independent rows of the distribution that has these quantiles at `levels`."""
+        rotations = sliding_window_view(quantiles.astype(np.float32)[self._tape], self.days, axis=1)
+        return rotations[self._random.integers(SHUFFLES, size=count), self._random.integers(self.days, size=count)]
+
+    def durations(self, modes: Sequence[float]) -> Samples:
+        shape = triangular(self.levels, self.uncertainty.duration_low, 1, self.uncertainty.duration_high)
+        return self.rows(shape, len(modes)) * column(modes)
+
+    def trips(self, listed: Sequence[float]) -> Samples:
+        return self.rows(1 - self.uncertainty.travel * np.log1p(-self.levels), len(listed)) * column(listed)
+
+    def arrival_lags(self, count: int) -> Samples:
+        early, late = self.uncertainty.arrival_early, self.uncertainty.arrival_late
+        return self.rows(triangular(self.levels, -early, 0, late), count)
+
+    def normals(self, count: int) -> Samples:
+        return self.rows(self._scores, count)
+
+    @cached_property
+    def _scores(self) -> Floats:
+        return np.array([NormalDist().inv_cdf(level) for level in self.levels])

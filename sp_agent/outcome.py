@@ -1,0 +1,24 @@
+"""What an agent keeps of each round."""
+
+from typing import Literal
+
+from shared.scenario import Strict
+from sp_agent.workforce import Route
+
+
+class PoolNotes(Strict):
+    lower_bound: int
+    stages: dict[str, str] = {}
+    """For the `paper` method, how each of Z1, Z2, Z3 and the LNS ended."""
+
+
+class Outcome(Strict):
+    format: Literal[1] = 1
+    routes: list[Route]
+    pools: dict[str, PoolNotes]
+    targets: dict[int, float] = {}
+    """The delay targets that feedback has tightened."""
+    delays: dict[int, float] = {}
+    """Each task's mean delay in SIM(AP)."""
+    misses: dict[int, float] = {}
+    """For the tasks that failed SIM(AP), by how many minutes."""

@@ -1,0 +1,147 @@
+"""Sampled days for a handler's own tasks and teams: SIM(k), and the agent's side of SIM(AP)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from shared.compiled import LONG_AGO, Floats, Samples, column
+from shared.draws import Draws
+from shared.figures import Z_95, Estimate
+from shared.messages import LatenessReport, Outlook, PoolReport, TaskBrief
+from shared.replay import Graph, Played, replay, team_delays
+from shared.spread import expand
+from sp_agent.job import Job, starts_of
+from sp_agent.workforce import Route
+
+BATCH_DAYS = 512
+CERTIFY_DAYS = 2048
+STANDARD_ERRORS = 2.5
+MODEL_MARGIN = 0.04
+"""The share of the threshold that is held back for what the simulator's summaries blur."""
+
+
+class SampledDays(NamedTuple):
+    """What happens to each task regardless of this handler's teams."""
+
+    lag: Samples
+    ready: Samples
+    duration: Samples
+
+
+def sample_days(tasks: Sequence[TaskBrief], outlook: Outlook | None, draws: Draws) -> SampledDays:
+    flights: dict[str, int] = {}
+    of_task = [flights.setdefault(task.flight, len(flights)) for task in tasks]
+    lag = draws.arrival_lags(len(flights))[of_task]
+    ready = lag.copy()
+    row_of = {task.task: row for row, task in enumerate(tasks)}
+    if waits := [wait for wait in (outlook.ready if outlook else []) if wait.task in row_of]:
+        rows, correlation = [row_of[wait.task] for wait in waits], column([wait.correlation for wait in waits])
+        scores = draws.normals(len(waits))
+        linked = correlation * scores + np.sqrt(1 - correlation**2) * draws.normals(len(waits))
+        ready[rows] = np.maximum(
+            lag[rows] + expand([wait.after_arrival for wait in waits], scores),
+            expand([wait.regardless for wait in waits], linked),
+        )
+    ready += column([task.in_block for task in tasks])
+    return SampledDays(lag, ready, draws.durations([task.mode for task in tasks]))
+
+
+class OwnSide:
+    """Some of a handler's tasks as a graph: their own precedences, and the legs of the routes that serve them."""
+
+    def __init__(
+        self, job: Job, tasks: Sequence[TaskBrief], starts: Mapping[int, int], routes: Sequence[Route] = ()
+    ) -> None:
+        row_of = {task.task: row for row, task in enumerate(tasks)}
+        self.starts = [starts[task.task] for task in tasks]
+        self.not_before = column([LONG_AGO if task.on_arrival else starts[task.task] for task in tasks])
+        after = [
+            (row_of[other], row)
+            for row, task in enumerate(tasks)
+            for other in (*task.after, *task.exclusive)
+            if other in row_of and starts[other] < starts[task.task]
+        ]
+        legs = [(route.service, *pair) for route in routes for pair in pairwise(route.visits)]
+        self.graph = Graph.of(self.starts, after, [(row_of[a.task], row_of[b.task]) for _, a, b in legs])
+        self.listed = [job.listed_travel[job.tasks[a.task].stand, job.tasks[b.task].stand] for _, a, b in legs]
+        self.replenishing = [leg for leg, (_, _, visit) in enumerate(legs) if visit.replenish_before]
+        self.replenish_modes = [job.workforce.vehicle(legs[leg][0]).replenish_minutes for leg in self.replenishing]
+
+    def play(self, days: SampledDays, draws: Draws) -> Played:
+        leg_time = draws.trips(self.listed)
+        leg_time[self.replenishing] += draws.durations(self.replenish_modes)
+        return replay(self.graph, np.maximum(days.ready, self.not_before), days.duration, leg_time)
+
+
+@dataclass(frozen=True)
+class Delays:
+    """The outcome of a simulation, per task."""
+
+    tasks: Sequence[TaskBrief]
+    mean: Floats
+    standard_error: Floats
+    lateness: Floats
+    """The mean wait for the team, including what a late arrival excuses."""
+    pool_sums: dict[str, Floats]
+    """Per service, each sampled day's summed delay."""
+
+    def by_task(self) -> dict[int, float]:
+        return {task.task: round(mean, 3) for task, mean in zip(self.tasks, self.mean.tolist(), strict=True)}
+
+    def excess(self, threshold: float, spare: float = 0) -> dict[int, float]:
+        """The tasks that are not surely under the threshold, with the minutes by which they miss."""
+        over = self.mean + STANDARD_ERRORS * self.standard_error - threshold * (1 - MODEL_MARGIN - spare)
+        return {task.task: miss for task, miss in zip(self.tasks, over.tolist(), strict=True) if miss >= 0}
+
+    def report(self, round_number: int, threshold: float, step: float) -> LatenessReport:
+        """All that the simulator gets to know. Each task's lateness is rounded to a multiple of `step` minutes."""
+        rounded = (np.floor(self.lateness / step + 0.5) * step).tolist()
+        pools = []
+        for service, sums in self.pool_sums.items():
+            rows = [row for row, task in enumerate(self.tasks) if task.service == service]
+            worst = rows[int(self.mean[rows].argmax())]
+            pools.append(
+                PoolReport(
+                    service=service,
+                    max_res_delay=Estimate.rounded(float(self.mean[worst]), Z_95 * float(self.standard_error[worst])),
+                    sum_res_delay=Estimate.of(sums),
+                    sum_lateness=round(float(self.lateness[rows].sum()), 1),
+                )
+            )
+        return LatenessReport(
+            round=round_number,
+            lateness={task.task: round(late, 3) for task, late in zip(self.tasks, rounded, strict=True) if late > 0},
+            failed=list(self.excess(threshold)),
+            pools=pools,
+        )
+
+
+def simulate_routes(
+    job: Job, routes: Sequence[Route], outlook: Outlook | None, *seed: int | str, days: int = CERTIFY_DAYS
+) -> Delays:
+    """Play the routes on fresh draws. Without an outlook, only the arrival and their own tasks hold them up."""
+    starts = starts_of(routes)
+    tasks = [job.tasks[task] for task in starts]
+    side = OwnSide(job, tasks, starts, routes)
+    services = sorted({task.service for task in tasks})
+    pool_rows = {service: [row for row, task in enumerate(tasks) if task.service == service] for service in services}
+    sums: dict[str, list[Samples]] = {service: [] for service in services}
+    mean, square, lateness = np.zeros((3, len(tasks)))
+    batches = days // BATCH_DAYS
+    draws = Draws(job.brief.uncertainty, BATCH_DAYS, job.brief.seed, job.brief.handler, *seed)
+    for _ in range(batches):
+        sampled = sample_days(tasks, outlook, draws)
+        played = side.play(sampled, draws)
+        delay = team_delays(played, side.starts, sampled.lag)
+        mean += delay.mean(axis=1) / batches
+        square += np.square(delay).mean(axis=1) / batches
+        lateness += (played.begin - played.gate).mean(axis=1) / batches
+        for service, rows in pool_rows.items():
+            sums[service].append(delay[rows].sum(axis=0))
+    error = np.sqrt(np.maximum(square - mean**2, 0) / days)
+    return Delays(
+        tasks, mean, error, lateness, {s: np.concatenate(parts, dtype=np.float64) for s, parts in sums.items()}
+    )

@@ -1,0 +1,33 @@
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support.places import EXAMPLE, SHARED
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=40, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    if not (SHARED / "data").is_dir():
+        for item in items:
+            if item.get_closest_marker("shared_data"):
+                item.add_marker(pytest.mark.skip(reason="the data folder is not beside the project"))
+
+
+@pytest.fixture(scope="session")
+def kernels():
+    """Compile once, before a test starts several services that would each do so."""
+    from apronplan.services import warm_up
+
+    warm_up("simulator", "agent", compiling=lambda: None)
+
+
+@pytest.fixture
+def example(tmp_path) -> Path:
+    """A copy of the bundled example that a test may change."""
+    return shutil.copytree(EXAMPLE, tmp_path / "scenario")
