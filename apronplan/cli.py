@@ -15,16 +15,9 @@ from shared.problems import ApronplanError, InputError
 FAILURE, BAD_INPUT = 1, 2
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (
-    plan.plan,
-    simulate.simulate,
-    validate.validate,
-    generate.generate,
-    serve.coordinator,
-    serve.simulator,
-    serve.agent,
-):
-    app.command()(command)
+for module in (plan, simulate, validate, generate, serve):
+    for command in module.COMMANDS:
+        app.command()(command)
 
 
 def _show_version(asked: bool) -> None:

@@ -6,7 +6,8 @@ from urllib.parse import quote
 
 from pydantic import BaseModel, TypeAdapter
 
-from coordinator.runs import ENDED, RoundSummary, Run, RunRequest, ScenarioSummary, Schedule
+from coordinator.rounds import RoundSummary, Schedule
+from coordinator.runs import ENDED, Run, RunRequest, ScenarioSummary
 from shared.connection import Connection
 from shared.messages import Method
 from shared.problems import InputError, Problem, parse_part

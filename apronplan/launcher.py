@@ -13,6 +13,7 @@ import signal
 import socket
 import sys
 import threading
+from contextlib import suppress
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 from pathlib import Path
@@ -25,7 +26,8 @@ HOST = "127.0.0.1"
 
 
 def _tell(**event: object) -> None:
-    print(json.dumps(event), flush=True)
+    with suppress(BrokenPipeError):
+        os.write(1, json.dumps(event).encode() + b"\n")
 
 
 def _serve(role: str, settings: dict[str, Any], listener: socket.socket) -> None:
@@ -102,11 +104,12 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     log_to_stderr()
     launcher = _Launcher(json.loads(sys.stdin.readline()))
-    threading.Thread(target=launcher.stop_with_parent, daemon=True).start()
+    threading.Thread(target=launcher.stop_with_parent).start()
     try:
         launcher.run()
     finally:
         launcher.stop()
+        os.close(1)
 
 
 if __name__ == "__main__":

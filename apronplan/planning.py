@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from apronplan.holdings import Holdings
 from apronplan.stack import embedded_stack
-from coordinator.runs import RoundSummary, RunOptions, Schedule
+from coordinator.rounds import RoundSummary, Schedule
+from coordinator.runs import RunOptions
 from shared.problems import ApronplanError
 from shared.scenario import Scenario
 from sp_agent.plans import HandlerPlan

@@ -9,7 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from apronplan.planning import Plan, Progress
-from coordinator.runs import RoundSummary
+from coordinator.rounds import RoundSummary
 from shared.figures import Estimate, Figures
 from shared.problems import Problem
 

@@ -31,7 +31,7 @@ def answer_work(
     order = backend.queue.order(handler, work)
     if isinstance(order, RouteOrder) and not answer.refusal:
         day = backend.store.day(backend.store.run(order.run).scenario)
-        if problems := list(answer_problems(day, order, answer.starts)):
+        if problems := list(answer_problems(day, order, answer)):
             raise InputError(problems)
     backend.queue.answer(order.run, work, attempt, answer)
 

@@ -5,9 +5,10 @@ from pathlib import Path
 
 from fastapi import FastAPI
 
-from coordinator import agent_api, operator_api
+from coordinator import agent_api, operator_api, upload_api
 from coordinator.access import Backend
 from coordinator.changes import Changes
+from coordinator.console import mount_console
 from coordinator.credentials import Credentials, Identity
 from coordinator.driver import Driver
 from coordinator.store import Store
@@ -42,5 +43,7 @@ def create_app(settings: CoordinatorSettings, handler_tokens: Mapping[str, str] 
     )
     app.state.backend = backend
     app.include_router(operator_api.router)
+    app.include_router(upload_api.router)
     app.include_router(agent_api.router)
+    mount_console(app)
     return app

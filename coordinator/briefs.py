@@ -1,10 +1,10 @@
 """What a handler is told of the day, and what is checked of its answer."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from coordinator.runs import RunOptions
 from shared.day import Day, Task
-from shared.messages import Brief, RouteOrder, TaskBrief
+from shared.messages import Answer, Brief, RouteOrder, TaskBrief
 from shared.problems import Problem, problem_at
 from shared.scenario import Travel
 
@@ -54,8 +54,9 @@ def _task_brief(day: Day, task: Task, stand: int, own: set[int]) -> TaskBrief:
     )
 
 
-def answer_problems(day: Day, order: RouteOrder, starts: Mapping[int, int]) -> Iterator[Problem]:
+def answer_problems(day: Day, order: RouteOrder, answer: Answer) -> Iterator[Problem]:
     """Where a handler's starts leave its windows."""
+    starts = answer.starts
     for number in sorted(starts.keys() - {window.task for window in order.windows}):
         yield problem_at(("starts", number), f"task {number} is not in the order", "Answer for your own tasks only")
     for window in order.windows:

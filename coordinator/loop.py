@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from coordinator.runs import MAX_ROUNDS, Cap, Round, Solve
+from coordinator.rounds import MAX_ROUNDS, Cap, Round, Solve
 from coordinator.windows import complete_schedule
 from shared.day import Day, Pool
-from shared.messages import Verdict, Window
+from shared.messages import Answer, RouteOrder, Verdict, Window
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,17 @@ class Draft:
     solves: list[Solve] = field(default_factory=list)
     caps: list[Cap] = field(default_factory=list)
 
+    def order(self, day: Day, handler: str, run: str, number: int, ticket: str) -> RouteOrder:
+        return RouteOrder(
+            run=run,
+            round=number,
+            ticket=ticket if self.outlook else None,
+            windows=[self.windows[task.index] for task in day.handlers[handler]],
+            reinforce=[self.reinforce.service] if self.reinforce and self.reinforce.handler == handler else [],
+            effort=self.effort,
+            seconds=self.seconds,
+        )
+
 
 class PlanningMethod(Protocol):
     def draft(self, rounds: Sequence[Round]) -> Draft | None:
@@ -35,10 +46,11 @@ class PlanningMethod(Protocol):
 class Apron(Protocol):
     """The other parties."""
 
-    def route(self, number: int, draft: Draft) -> Mapping[int, int]:
-        """Every serviced task's start, as its handler chose it."""
+    def route(self, number: int, draft: Draft) -> Mapping[str, Answer]:
+        """Each handler's answer. The tasks of a handler that is left out keep their current starts."""
 
-    def simulate(self, number: int, starts: list[int]) -> Verdict: ...
+    def simulate(self, number: int, starts: list[int]) -> tuple[Verdict, list[str]]:
+        """The verdict, and the handlers that it does not cover."""
 
 
 def play_rounds(day: Day, method: PlanningMethod, apron: Apron, earlier: Sequence[Round] = ()) -> Iterator[Round]:
@@ -49,8 +61,11 @@ def play_rounds(day: Day, method: PlanningMethod, apron: Apron, earlier: Sequenc
         draft = method.draft(rounds)
         if draft is None:
             return
-        starts = complete_schedule(day, draft.starts, apron.route(number, draft))
-        verdict = apron.simulate(number, starts)
+        chosen = {task: window.start for task, window in draft.windows.items()}
+        for answer in apron.route(number, draft).values():
+            chosen |= answer.starts
+        starts = complete_schedule(day, draft.starts, chosen)
+        verdict, unverified = apron.simulate(number, starts)
         rounds.append(
             Round(
                 number=number,
@@ -59,6 +74,7 @@ def play_rounds(day: Day, method: PlanningMethod, apron: Apron, earlier: Sequenc
                 solves=draft.solves,
                 caps=draft.caps,
                 contested=draft.contested,
+                unverified=unverified,
                 verdict=verdict,
                 seconds=round(time.monotonic() - began, 2),
             )

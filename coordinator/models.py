@@ -8,7 +8,7 @@ from coordinator.parts import Part, Scheduled
 from shared.cpsat import Solved, solve
 from shared.day import Pool, Task
 
-WORK = 4.0
+WORK = 1.5
 MOST_SLACK = 30
 """More slack than this buys nothing, and a pool with a team for every task would have no limit."""
 
@@ -25,7 +25,7 @@ def least_tardiness(tasks: list[Task], due: Mapping[int, int], horizon: int, see
         tardiness.append(model.new_int_var(0, 2 * horizon, ""))
         model.add(tardiness[-1] >= starts[last] + by_index[last].minutes - off_block)
     model.minimize(sum(tardiness))
-    solved = solve(model, 5 * WORK, seed)
+    solved = solve(model, 10 * WORK, seed)
     return _scheduled(solved, starts, by_index, {}, minimising=True)
 
 
@@ -38,7 +38,7 @@ def fewest_teams(part: Part, hint: Mapping[int, int], seed: int) -> Scheduled | 
         model.add_hint(caps[pool], peak)
         _limit_concurrency(model, part, starts, pool, caps[pool], 0)
     model.minimize(sum(caps.values()))
-    solved = solve(model, 2 * WORK, seed)
+    solved = solve(model, 4 * WORK, seed)
     found = {pool: solved.solver.value(cap) for pool, cap in caps.items()} if solved.found else {}
     return _scheduled(solved, starts, part.members, found, minimising=True)
 

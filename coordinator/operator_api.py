@@ -7,7 +7,8 @@ from starlette.concurrency import run_in_threadpool
 
 from coordinator.access import Back, Id, Wait, operator_only
 from coordinator.credentials import Credential, Identity
-from coordinator.runs import ENDED, RoundSummary, Run, RunOptions, RunRequest, ScenarioSummary, Schedule
+from coordinator.rounds import RoundSummary, Schedule
+from coordinator.runs import ENDED, Run, RunOptions, RunRequest, ScenarioSummary
 from coordinator.schedule import schedule_of
 from shared.scenario import Scenario
 from shared.service import ApiError

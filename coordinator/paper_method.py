@@ -7,7 +7,8 @@ from typing import Literal
 
 from coordinator.loop import Draft
 from coordinator.parts import Part, Scheduled, split
-from coordinator.runs import Cap, Round, RunOptions, Solve
+from coordinator.rounds import Cap, Round, Solve
+from coordinator.runs import RunOptions
 from shared.day import Day, Pool
 from shared.logs import log_event
 from shared.messages import Window

@@ -15,7 +15,6 @@ from shared.messages import (
     Answer,
     Order,
     PublishOrder,
-    RouteOrder,
     SimulateOrder,
     TrialSchedule,
     TrialSetup,
@@ -46,18 +45,9 @@ class RemoteApron:
         self.on_trial: list[int] | None = None
         """The schedule that the simulator is known to hold."""
 
-    def route(self, number: int, draft: Draft) -> dict[int, int]:
+    def route(self, number: int, draft: Draft) -> dict[str, Answer]:
         orders = {
-            handler: RouteOrder(
-                run=self.run.id,
-                round=number,
-                ticket=self._ticket(handler) if draft.outlook else None,
-                windows=[draft.windows[task.index] for task in tasks],
-                reinforce=[draft.reinforce.service] if draft.reinforce and draft.reinforce.handler == handler else [],
-                effort=draft.effort,
-                seconds=draft.seconds,
-            )
-            for handler, tasks in self.day.handlers.items()
+            name: draft.order(self.day, name, self.run.id, number, self._ticket(name)) for name in self.day.handlers
         }
 
         def attempt() -> dict[str, Answer]:
@@ -65,9 +55,9 @@ class RemoteApron:
                 self._put_on_trial(number - 1, draft.starts)
             return self._ask(f"route {number}", orders, f"Round {number}: routing")
 
-        return {task: start for answer in self._persist(attempt).values() for task, start in answer.starts.items()}
+        return self._persist(attempt)
 
-    def simulate(self, number: int, starts: list[int]) -> Verdict:
+    def simulate(self, number: int, starts: list[int]) -> tuple[Verdict, list[str]]:
         def attempt() -> Verdict:
             self.queue.withdraw(self.run.id, "sweep")
             self._put_on_trial(number, starts)
@@ -86,7 +76,7 @@ class RemoteApron:
                     return verdict
             raise AssertionError
 
-        return self._persist(attempt)
+        return self._persist(attempt), []
 
     def publish(self, number: int) -> None:
         self._ask(

@@ -1,15 +1,13 @@
-"""A run and its rounds, as the operator's API shows them and the database keeps them."""
+"""Scenarios and runs, as the operator's API shows them and the database keeps them."""
 
 from datetime import datetime
 from typing import Literal
 
 from pydantic import Field
 
-from shared.figures import Figures, FlightFigures
-from shared.messages import Method, Seed, Verdict
+from shared.messages import Method, Seed
 from shared.scenario import Strict
 
-MAX_ROUNDS = 15
 RunState = Literal["queued", "running", "done", "failed", "cancelled"]
 ENDED: tuple[RunState, ...] = ("done", "failed", "cancelled")
 
@@ -27,62 +25,6 @@ class RunOptions(Strict):
 
 class RunRequest(RunOptions):
     scenario: str = Field(max_length=64, pattern=r"^[0-9a-f]+$")
-
-
-class Solve(Strict):
-    """How one of the coordinator's models ended."""
-
-    model: Literal["W1", "W2", "W3"]
-    value: int
-    bound: int
-    optimal: bool
-    seconds: float
-
-
-class Cap(Strict):
-    """The coordinator's own limit on a pool's concurrent tasks. It comes from the timetable, not from the handler."""
-
-    handler: str
-    service: str
-    concurrent: int
-    slack: int | None = None
-    slack_bound: int | None = None
-
-
-class Round(Strict):
-    """All that the loop needs to go on from here."""
-
-    format: Literal[1] = 1
-    number: int
-    starts: list[int]
-    tardiness: int
-    solves: list[Solve]
-    caps: list[Cap]
-    contested: bool
-    verdict: Verdict
-    seconds: float
-
-
-class RoundSummary(Strict):
-    number: int
-    robust: bool
-    failed_tasks: int
-    tardiness: int
-    seconds: float
-    solves: list[Solve]
-    figures: Figures
-
-    @classmethod
-    def of(cls, played: Round) -> "RoundSummary":
-        return cls(
-            number=played.number,
-            robust=played.verdict.robust,
-            failed_tasks=len(played.verdict.failed),
-            tardiness=played.tardiness,
-            seconds=played.seconds,
-            solves=played.solves,
-            figures=played.verdict.figures,
-        )
 
 
 class Run(Strict):
@@ -108,23 +50,3 @@ class ScenarioSummary(Strict):
     turnarounds: int
     handlers: list[str]
     created: datetime
-
-
-class ScheduledTask(Strict):
-    flight: str
-    task: str
-    stand: str
-    service: str | None
-    handler: str | None
-    start: datetime
-    end: datetime
-    failed: bool
-    """Its mean delay is not surely under the threshold."""
-
-
-class Schedule(Strict):
-    run: str
-    round: RoundSummary
-    timezone: str
-    tasks: list[ScheduledTask]
-    flights: list[FlightFigures]

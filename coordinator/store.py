@@ -8,7 +8,8 @@ from uuid import uuid4
 from sqlalchemy import Connection, Engine, Row, delete, insert, select, update
 
 from coordinator.changes import Changes
-from coordinator.runs import ENDED, Round, Run, RunOptions, RunState, ScenarioSummary
+from coordinator.rounds import Round
+from coordinator.runs import ENDED, Run, RunOptions, RunState, ScenarioSummary
 from coordinator.tables import rounds, runs, scenarios, work
 from shared.clock import now
 from shared.day import Day, build_day

@@ -48,7 +48,8 @@ class _Cutter:
         rivals = [task for task in self.serviced if self._is_contested(task)]
         if turn == 0:
             for task in sorted(rivals, key=lambda task: -self.starts[task.index]):
-                self._take_share(task, rivals)
+                if task.index not in self.mates:
+                    self._take_share(task, rivals)
         else:
             # Every turnaround favours the same pools, so that those get the whole day's float at once.
             rivals.sort(key=lambda task: (task.name, task.index), reverse=turn % 2 == 0)

@@ -4,7 +4,8 @@ import time
 from collections.abc import Callable, Sequence
 
 from coordinator.loop import Draft
-from coordinator.runs import MAX_ROUNDS, Round, RunOptions, Solve
+from coordinator.rounds import MAX_ROUNDS, Round, Solve
+from coordinator.runs import RunOptions
 from coordinator.windows import cut_windows
 from shared.day import Day
 from shared.timing import deadlines, earliest_schedule

@@ -95,6 +95,8 @@ class Flight(Strict):
     stand: Name
     in_block: Moment
     off_block: Moment
+    cost: float = Field(1, gt=0, le=1000)
+    """What a minute of its tardiness weighs against other flights': the paper's c_t."""
 
 
 class Travel(Strict):

@@ -27,7 +27,8 @@ def parse_scenario(raw: Mapping[str, Any]) -> Scenario:
     if travel:
         problems += _travel_problems(travel)
     types = _profiles_by_type(raw_profiles, problems)
-    checks = _FlightChecks(header, settings, travel, {kind: profiles[name] for kind, name in types.items()}, flights)
+    by_type = {kind: profiles[name] for kind, name in types.items()} if profiles else None
+    checks = _FlightChecks(header, settings, travel, by_type, flights)
     for row, flight in enumerate(flights):
         problems += checks.names(row, raw_flights[row])
         if flight:
@@ -134,13 +135,13 @@ class _FlightChecks:
         header: dict[str, Any],
         settings: Settings | None,
         travel: Travel | None,
-        profiles: dict[str, Profile | None],
+        profiles: dict[str, Profile | None] | None,
         flights: list[Flight | None],
     ) -> None:
         self.contracts = _table(header.get("contracts"))
         self.uncertainty = settings.uncertainty if settings else Uncertainty()
         self.stands = set(travel.stands) if travel else None
-        self.profiles = profiles
+        self.profiles, self.has_profiles = profiles or {}, profiles is not None
         arrivals = sorted(flight.in_block for flight in flights if flight)
         self.middle = arrivals[len(arrivals) // 2] if arrivals else None
         self.ids: set[str] = set()
@@ -157,10 +158,10 @@ class _FlightChecks:
         if stand and self.stands is not None and stand not in self.stands:
             remedy = suggest(stand, self.stands, "Every stand needs a row and a column of travel times")
             yield problem_at(("flights", row, "stand"), f"unknown stand {stand!r}", remedy)
-        if kind and self.profiles and kind not in self.profiles:
+        if kind and self.has_profiles and kind not in self.profiles:
             remedy = suggest(kind, self.profiles, "Every type must be in the `aircraft_types` of a profile")
             yield problem_at(("flights", row, "aircraft_type"), f"unknown aircraft type {kind!r}", remedy)
-        if airline and self.profiles:
+        if airline and self.has_profiles:
             yield from self._contract(row, airline, self.profiles.get(kind or ""))
 
     def _contract(self, row: int, airline: str, profile: Profile | None) -> Iterator[Problem]:

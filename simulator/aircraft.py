@@ -106,7 +106,8 @@ class Block:
     def _ideal_departure(self) -> Samples:
         floor = np.maximum(self.lag, self._not_before(self.earliest))
         ends: Samples = replay(self._graph(self.earliest), floor, self.duration).end[self.last]
-        return np.maximum(ends, self.off_block, out=ends)
+        np.maximum(ends, self.off_block, out=ends)
+        return ends  # type: ignore[no-any-return]
 
     @cached_property
     def _latest_start(self) -> Samples:

@@ -93,7 +93,7 @@ def _coordinator_routes(trials: Trials, token: str) -> APIRouter:
 def _agent_routes(trials: Trials, token: str) -> APIRouter:
     router = APIRouter(prefix="/v1/trials", tags=["agent"])
 
-    async def holder(run: RunId, ticket: Bearer) -> str:
+    async def holder(run: str, ticket: Bearer) -> str:
         if handler := ticket_holder(token, run, ticket):
             return handler
         raise unauthorised()

@@ -11,6 +11,7 @@ from shared.database import open_database
 from shared.service import new_app, only_with
 from shared.settings import ServiceSettings, Token, Url
 from shared.tokens import given_or_generated
+from sp_agent.console import mount_console
 from sp_agent.plans import HandlerPlan, PlanEntry
 from sp_agent.store import Store
 from sp_agent.tables import MIGRATIONS
@@ -58,4 +59,5 @@ def create_app(settings: AgentSettings) -> FastAPI:
 
     app = new_app("agent", worker)
     app.include_router(router)
+    mount_console(app)
     return app

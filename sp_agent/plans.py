@@ -26,9 +26,23 @@ class Duty(Strict):
     end: datetime
     travel_minutes: int
     replenish_before: bool
+    replenish_minutes: int
     slack_minutes: int | None
     """Planned idle minutes before it; None for a team's first task."""
     mean_delay: float
+
+
+class Team(Strict):
+    """One team's day. Without shift rules, it runs from its first task to its last."""
+
+    name: str
+    services: list[str]
+    start: datetime
+    end: datetime
+    break_start: datetime | None = None
+    break_end: datetime | None = None
+    work_minutes: int
+    mean_overtime: float = 0
 
 
 class PoolSummary(Strict):
@@ -38,6 +52,8 @@ class PoolSummary(Strict):
     """No plan within the last windows has fewer teams."""
     max_res_delay: float
     sum_res_delay: float
+    available_teams: int | None = None
+    """The handler's own limit, if it set one."""
     least_work_minutes: int
     most_work_minutes: int
     stages: dict[str, str]
@@ -48,4 +64,6 @@ class HandlerPlan(PlanEntry):
     timezone: str
     threshold: float
     pools: list[PoolSummary]
+    teams: list[Team]
+    """With a roster, also those that got no work."""
     duties: list[Duty]

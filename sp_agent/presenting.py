@@ -5,18 +5,28 @@ from collections.abc import Iterator
 from shared.clock import local_time
 from sp_agent.job import Job
 from sp_agent.outcome import Outcome
-from sp_agent.plans import Duty, HandlerPlan, PlanEntry, PoolSummary
+from sp_agent.plans import Duty, HandlerPlan, PlanEntry, PoolSummary, Team
 from sp_agent.workforce import Route
 
 
 def handler_plan(entry: PlanEntry, job: Job, outcome: Outcome) -> HandlerPlan:
-    pools, duties = [], list[Duty]()
+    pools, teams, duties = [], [], list[Duty]()
     for service, tasks in job.pools.items():
         routes = sorted(
             (r for r in outcome.routes if r.service == service), key=lambda r: (r.visits[0].start, r.visits[0].task)
         )
         for number, route in enumerate(routes, 1):
-            duties += _duties(job, outcome, route, f"{service}-{number}")
+            own = list(_duties(job, outcome, route, f"{service}-{number}"))
+            teams.append(
+                Team(
+                    name=own[0].team,
+                    services=[service],
+                    work_minutes=job.workload(route),
+                    start=own[0].start,
+                    end=own[-1].end,
+                )
+            )
+            duties += own
         delays, workloads = [outcome.delays.get(task.task, 0.0) for task in tasks], list(map(job.workload, routes))
         pools.append(
             PoolSummary(
@@ -37,6 +47,7 @@ def handler_plan(entry: PlanEntry, job: Job, outcome: Outcome) -> HandlerPlan:
         timezone=brief.timezone,
         threshold=brief.threshold,
         pools=pools,
+        teams=teams,
         duties=duties,
     )
 
@@ -55,6 +66,7 @@ def _duties(job: Job, outcome: Outcome, route: Route, team: str) -> Iterator[Dut
             end=local_time(brief.origin + visit.start + task.minutes, brief.timezone),
             travel_minutes=int(job.planned_travel[job.tasks[before.task].stand, task.stand]) if before else 0,
             replenish_before=visit.replenish_before,
+            replenish_minutes=job.planned_replenish(route.service) * visit.replenish_before,
             slack_minutes=job.slack(route.service, before, visit) if before else None,
             mean_delay=outcome.delays.get(visit.task, 0.0),
         )

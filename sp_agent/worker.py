@@ -9,19 +9,13 @@ from shared.connection import Connection, RefusedError, UnreachableError, backof
 from shared.logs import log_event
 from shared.messages import Answer, Brief, Order, Outlook, PublishOrder, RouteOrder, SimulateOrder, Work
 from shared.problems import ApronplanError, InputError
-from sp_agent.job import Job, starts_of
+from sp_agent import orders
+from sp_agent.job import Job
 from sp_agent.outcome import Outcome
-from sp_agent.paper.pools import route_at_fixed_starts
-from sp_agent.sampling import simulate_routes
 from sp_agent.store import Store
-from sp_agent.windows import route_in_windows
 from sp_agent.workforce import read_workforce
 
 POLL_SECONDS = 25
-
-
-class _SimulatorLostError(Exception):
-    pass
 
 
 class Worker:
@@ -81,7 +75,7 @@ class Worker:
         try:
             match order:
                 case RouteOrder():
-                    return Answer(starts=starts_of(self._route(order).routes))
+                    return orders.answer_of(self._route(order))
                 case SimulateOrder():
                     self._simulate(order)
                 case PublishOrder():
@@ -90,12 +84,9 @@ class Worker:
             return Answer()
         except (UnreachableError, RefusedError):
             raise
-        except _SimulatorLostError as error:
-            log_event("simulator.lost", run=order.run, reason=str(error))
-            return Answer(refusal="simulator_lost")
-        except InputError as error:
+        except orders.RefusalError as error:
             log_event("work.refused", run=order.run, reason=str(error))
-            return Answer(refusal="cannot_serve")
+            return Answer(refusal=error.code)
         except Exception as error:
             log_event("work.failed", run=order.run, failure=error)
             return Answer(refusal="agent_failed")
@@ -104,9 +95,7 @@ class Worker:
         if not self.store.has_run(run):
             brief = Brief.model_validate_json(self.coordinator.call("GET", f"/v1/runs/{run}/brief"))
             workforce = read_workforce(self.handler_file)
-            needs = ((task.service, task.name, task.load) for task in brief.tasks)
-            if problems := list(workforce.overloads(needs, str(self.handler_file))):
-                raise InputError(problems)
+            orders.check_brief(brief, workforce, str(self.handler_file))
             self.store.add_run(brief, workforce)
         return self.store.job(run)
 
@@ -120,29 +109,24 @@ class Worker:
         if outcome := self.store.outcome(order.run, order.round):
             return outcome
         job, previous = self._job(order.run), self.store.outcome(order.run, order.round - 1)
-        if job.brief.method == "paper":
-            outcome = route_at_fixed_starts(job, order, previous)
-        else:
-            outlook = self._outlook(order.run, order.ticket, routing=True) if order.ticket else None
-            outcome = route_in_windows(job, order, outlook, previous)
+        outlook = self._outlook(order.run, order.ticket, routing=True) if order.ticket else None
+        outcome = orders.route(job, order, outlook, previous)
         self.store.save_outcome(order.run, order.round, outcome)
         return outcome
 
     def _simulate(self, order: SimulateOrder) -> None:
         outcome, job = self._outcome(order), self._job(order.run)
-        outlook, threshold = self._outlook(order.run, order.ticket, routing=False), job.brief.threshold
-        delays = simulate_routes(job, outcome.routes, outlook, "apron", order.round)
-        judged = {"delays": delays.by_task(), "misses": delays.excess(threshold)}
-        self.store.save_outcome(order.run, order.round, outcome.model_copy(update=judged))
-        report = delays.report(order.round, threshold, self.report_step)
+        outlook = self._outlook(order.run, order.ticket, routing=False)
+        outcome, report = orders.sweep(job, outcome, outlook, order.round, self.report_step)
+        self.store.save_outcome(order.run, order.round, outcome)
         try:
             self.simulator.call("PUT", f"/v1/trials/{order.run}/report", report, token=order.ticket)
         except ApronplanError as error:
-            raise _SimulatorLostError(error) from None
+            raise orders.RefusalError("simulator_lost", str(error)) from None
 
     def _outlook(self, run: str, ticket: str, *, routing: bool) -> Outlook:
         try:
             document = self.simulator.call("GET", f"/v1/trials/{run}/outlook", token=ticket, routing=routing)
         except ApronplanError as error:
-            raise _SimulatorLostError(error) from None
+            raise orders.RefusalError("simulator_lost", str(error)) from None
         return Outlook.model_validate_json(document)

@@ -86,7 +86,7 @@ def test_with_no_time_a_valid_plan_still_comes_and_says_it_is_not_robust(method,
 
 
 def test_names_stay_text(example, tmp_path):
-    edit(example / "flights.csv", "AL101,", "=1+1<script>alert(1)</script>[/red],")
+    edit(example / "flights.csv", "BR103,", "=1+1<script>alert(1)</script>[/red],")
     apronplan("plan", example, "--out", tmp_path / "plan")
     assert "\n'=1+1<script>" in (tmp_path / "plan/schedule.csv").read_text()
     assert "<script>alert" not in (tmp_path / "plan/report.html").read_text()
@@ -116,7 +116,7 @@ def test_an_interrupted_plan_leaves_no_process_and_no_file(how, tmp_path):
 
 @pytest.mark.shared_data
 @pytest.mark.parametrize(
-    ("name", "method"), [("midway/2008-04-04", "windows"), ("single-handler/ta60_PP_1_E_H", "paper")]
+    ("name", "method"), [("midway/2008-04-04", "windows"), ("single-handler/ta60_F_1_E_M", "paper")]
 )
 def test_the_independent_judge_agrees(name, method, tmp_path):
     apronplan("plan", SHARED / "data" / name, "--out", tmp_path, "--method", method)

@@ -18,8 +18,8 @@ MARKERS = re.compile(
     rf"(?<![0-9a-f.]){CAPACITY}(?![0-9a-f])|{re.escape(REPLENISH)}|(baggage|fuel|water|catering)-\d".encode()
 )
 WORKFORCE_WORDS = re.compile(r"team|routes|visit|shift|break|vehicle|capacity|replenish|roster|depot|cost|lower_bound")
-# How many teams a task needs at once is in the operator's own profiles.
-PUBLIC_KEYS = {"teams", "teams_needed"}
+# How many teams a task needs at once, and what a flight's tardiness weighs, are the operator's own figures.
+PUBLIC_KEYS = {"teams", "teams_needed", "cost"}
 
 
 def keys_in(document):

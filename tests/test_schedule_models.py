@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given
 
 from coordinator.paper_method import PaperMethod
-from coordinator.runs import Round, RunOptions
+from coordinator.rounds import Round
+from coordinator.runs import RunOptions
 from shared.day import Pool
 from shared.figures import Estimate, PoolFigures, apron_figures
 from shared.messages import Verdict

@@ -7,13 +7,14 @@ from hypothesis import strategies as st
 
 from coordinator.briefs import answer_problems
 from coordinator.windows import complete_schedule, cut_windows
-from shared.messages import RouteOrder
+from shared.messages import Answer, RouteOrder
 from shared.timing import broken_rules, deadlines, earliest_schedule
 from tests.support.scenarios import day_of, random_days
 
 
-def order_of(windows):
-    return RouteOrder(run="run", round=1, ticket=None, windows=list(windows.values()))
+def fits(day, windows, starts):
+    order = RouteOrder(run="run", round=1, ticket=None, windows=list(windows.values()))
+    return not list(answer_problems(day, order, Answer(starts=starts)))
 
 
 @settings(max_examples=300)
@@ -24,11 +25,11 @@ def test_any_choice_within_the_windows_is_a_valid_schedule(day, seed):
     for turn in range(5):
         windows, _ = cut_windows(day, starts, ends, turn)
         chosen = {task: window.start for task, window in windows.items()}
-        assert not list(answer_problems(day, order_of(windows), chosen))
+        assert fits(day, windows, chosen)
         assert turn == 0 or all(starts[task] == start for task, start in chosen.items())
         for task, window in chance.sample(list(windows.items()) * 3, 3 * len(windows)):
             wish = chance.choice([window.earliest, window.latest, chance.randint(window.earliest, window.latest)])
-            if not list(answer_problems(day, order_of(windows), chosen | {task: wish})):
+            if fits(day, windows, chosen | {task: wish}):
                 chosen[task] = wish
         starts = complete_schedule(day, starts, chosen)
         assert not list(broken_rules(day, starts))

@@ -18,3 +18,6 @@ def generate(
     prepare_folder(destination)
     generator.generate(family, seed, destination)
     out.print(f"Wrote {name} to {destination}. Next: apronplan plan {destination} --out PLAN")
+
+
+COMMANDS = (generate,)

@@ -62,3 +62,6 @@ def _read_days(scenario: Path, destination: Path) -> dict[Path, Holdings]:
     if problems:
         raise InputError(problems)
     return days
+
+
+COMMANDS = (plan,)

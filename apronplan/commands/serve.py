@@ -34,3 +34,10 @@ def agent(
     """Serve one handler's agent (port 8702). Its credential comes from APRONPLAN_HANDLER_TOKEN."""
     urls = {"coordinator_url": coordinator_url, "simulator_url": simulator_url}
     run_service("agent", port=port, data_dir=data_dir, host=host, handler_file=handler_file, **urls)
+
+
+COMMANDS = (
+    coordinator,
+    simulator,
+    agent,
+)

@@ -42,3 +42,6 @@ def simulate(
     rows = ((p.handler, p.service, f"{p.max_res_delay.mean:.2f}", f"{p.sum_res_delay.mean:.1f}") for p in figures.pools)
     show_table(("Handler", "Service", "Worst delay (min)", "Summed delay (min)"), rows)
     show_figures(figures)
+
+
+COMMANDS = (simulate,)

@@ -18,3 +18,6 @@ def validate(scenario: Annotated[Path, typer.Argument(help="The scenario folder.
         f"{day.scenario.name} is valid: {len(day.turnarounds)} turnarounds, {len(day.tasks)} tasks, "
         f"{len(day.handlers)} handlers, least tardiness {tardiness} min."
     )
+
+
+COMMANDS = (validate,)

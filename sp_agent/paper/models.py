@@ -10,7 +10,7 @@ from sp_agent.paper.heuristics import greedy_with, reshuffled
 from sp_agent.paper.matching import routes_from, slackest_matching, widest_floor
 from sp_agent.paper.problem import Problem, Result, Routing
 
-WORK = 1.0
+WORK = 0.25
 EVERY_LEG_UP_TO = 30
 """In larger pools the model holds only each visit's nearest successors, so it proves nothing."""
 
@@ -26,7 +26,7 @@ def widest_slack(problem: Problem, teams: int) -> Result:
     floors = range(ceiling, -1, -1)
     best = next(filter(None, (problem.with_stops(matched, f) or greedy_with(problem, teams, f) for f in floors)), None)
     while (floor := problem.least_slack(best) + 1 if best else 0) <= ceiling:
-        result = _Model(problem, teams, floor, *_near_legs(problem, teams, floor, None)).solve(3 * WORK)
+        result = _Model(problem, teams, floor, *_near_legs(problem, teams, floor, None)).solve(8 * WORK)
         if result.routing is None:
             return Result("optimal" if result.status == "infeasible" else "feasible", best) if best else result
         best = result.routing
@@ -73,7 +73,7 @@ def repair(
     model.maximise_slack(at_least=problem.total_slack(best))  # cut (24)
     slacks = problem.slacks(best)
     model.cp.add(sum(model.slack[visit] for visit in list_delay) > sum(slacks[visit] for visit in list_delay))  # (25)
-    return model.solve(WORK / 2)
+    return model.solve(WORK)
 
 
 def _near_legs(problem: Problem, teams: int, floor: int, hint: Routing | None) -> tuple[list[tuple[int, int]], bool]:

@@ -1,7 +1,5 @@
 """The changes that the search makes to routes. Each is journalled; one that returns False must be undone."""
 
-import numpy as np
-
 from shared.compiled import subroutine
 from sp_agent.search.state import CANDIDATES, NONE, Search, below, remember, set_cost, undo, uniform
 from sp_agent.search.timing import busy_minutes, clear_of_rival, mend, window
@@ -73,7 +71,7 @@ def last_started_by(search: Search, team: int, minute: int) -> int:
 @subroutine
 def _hand_over(search: Search, first: int, team: int, after: int) -> None:
     """Give the visits from `first` on to `team`, to follow `after`."""
-    node, last, work = first, np.int64(after), 0
+    node, last, work = first, after, 0
     giver = search.visits[first].team
     if search.visits[first].next != NONE:
         link(search, after, first)

@@ -3,11 +3,10 @@
 from coordinator.briefs import answer_problems, brief_for
 from coordinator.loop import play_rounds
 from coordinator.windows_method import WindowsMethod
-from shared.messages import RouteOrder, TrialSchedule
+from shared.messages import TrialSchedule
 from simulator.trial import Trial
-from sp_agent.job import Job, starts_of
-from sp_agent.sampling import simulate_routes
-from sp_agent.windows import route_in_windows
+from sp_agent import orders
+from sp_agent.job import Job
 from sp_agent.workforce import Workforce
 
 
@@ -22,31 +21,25 @@ class InProcessApron:
         self.outcomes = {}
 
     def route(self, number, draft):
-        starts = {}
+        answers = {}
         for handler, job in self.jobs.items():
-            order = RouteOrder(
-                run="run", round=number, ticket=None, windows=[draft.windows[t] for t in job.tasks], effort=draft.effort
-            )
-            outlook = self.trial.outlook(handler, for_routing=True) if draft.outlook else None
-            outcome = route_in_windows(job, order, outlook, self.outcomes.get((handler, number - 1)))
-            assert not list(answer_problems(self.day, order, starts_of(outcome.routes)))
-            self.outcomes[handler, number] = outcome
-            starts |= starts_of(outcome.routes)
-        return starts
+            order = draft.order(self.day, handler, "run", number, "ticket")
+            outlook = self.trial.outlook(handler, for_routing=True) if order.ticket else None
+            self.outcomes[handler, number] = orders.route(job, order, outlook, self.outcomes.get((handler, number - 1)))
+            answers[handler] = orders.answer_of(self.outcomes[handler, number])
+            assert not list(answer_problems(self.day, order, answers[handler]))
+        return answers
 
     def simulate(self, number, starts):
         self.trial.set_schedule(TrialSchedule(round=number, starts=starts))
         while True:
             for handler, job in self.jobs.items():
                 outcome, outlook = self.outcomes[handler, number], self.trial.outlook(handler, for_routing=False)
-                delays = simulate_routes(job, outcome.routes, outlook, "apron", number)
-                threshold = self.options.threshold
-                judged = {"delays": delays.by_task(), "misses": delays.excess(threshold)}
-                self.outcomes[handler, number] = outcome.model_copy(update=judged)
-                self.trial.take_report(handler, delays.report(number, threshold, 0.5))
+                self.outcomes[handler, number], report = orders.sweep(job, outcome, outlook, number, 0.5)
+                self.trial.take_report(handler, report)
             verdict = self.trial.sweep()
             if verdict.settled:
-                return verdict
+                return verdict, []
 
     def plan(self):
         return list(play_rounds(self.day, WindowsMethod(self.day, self.options, lambda: None), self))
