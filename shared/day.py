@@ -1,13 +1,15 @@
 """A scenario unrolled into numbered tasks, in minutes from the day's origin. Every solver starts from here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 from graphlib import TopologicalSorter
 from typing import NamedTuple
 
-from shared.clock import epoch_minute, local_time
-from shared.scenario import Flight, Profile, Scenario, Uncertainty
+from shared.clock import local_time
+from shared.scenario import Flight, Scenario
+from shared.stay import Stay
+from shared.timing import quickest
 
 
 class Pool(NamedTuple):
@@ -51,6 +53,11 @@ class Turnaround:
     def last(self) -> int:
         return self.tasks[-1]
 
+    @property
+    def departs(self) -> bool:
+        """A lone arrival has no departure to be late for."""
+        return self.flight.movement != "arrival"
+
 
 @dataclass(frozen=True)
 class Day:
@@ -88,66 +95,65 @@ class Day:
         return max(0, starts[turnaround.last] + self.tasks[turnaround.last].minutes - turnaround.off_block)
 
 
-def profile_tasks(
-    profile: Profile,
-    uncertainty: Uncertainty,
-    in_block: int,
-    off_block: int,
+def stay_tasks(
+    stay: Stay,
     *,
     first: int = 0,
     turnaround: int = 0,
-    stand: int = 0,
+    stands: tuple[int, int] = (0, 0),
     contract: dict[str, str] | None = None,
 ) -> list[Task]:
-    """The tasks of one turnaround, numbered from `first`."""
-    names = list(TopologicalSorter({name: spec.after for name, spec in profile.tasks.items()}).static_order())
+    """The tasks of one stay, numbered from `first`. `stands` are those of its arrival and its departure."""
+    specs = stay.specs
+    names = list(TopologicalSorter({name: spec.after for name, spec in specs.items()}).static_order())
     number = {name: first + offset for offset, name in enumerate(names)}
+    pairs = [(a, b) for a, b in stay.profile.exclusive if a in specs and b in specs]
     tasks = []
     for name in names:
-        spec = profile.tasks[name]
-        minutes = max(1, uncertainty.planned_duration(spec.minutes))
-        opens = in_block if spec.ends_within is None else off_block - spec.ends_within - minutes
-        partners = {number[b if a == name else a] for a, b in profile.exclusive if name in (a, b)}
+        spec = specs[name]
         tasks.append(
             Task(
                 index=number[name],
                 turnaround=turnaround,
                 name=name,
-                stand=stand,
+                stand=stands[0 if spec.serves_arrival else 1],
                 mode=spec.minutes,
-                minutes=minutes,
-                release=max(in_block, opens),
-                cutoff=in_block if spec.on_arrival else None,
+                minutes=stay.minutes(name),
+                release=stay.release(name),
+                cutoff=stay.in_block if spec.on_arrival else None,
                 on_arrival=spec.on_arrival,
                 after=tuple(sorted({number[other] for other in spec.after})),
-                before=tuple(number[other] for other in names if name in profile.tasks[other].after),
-                exclusive=tuple(sorted(partners)),
+                before=tuple(number[other] for other in names if name in specs[other].after),
+                exclusive=tuple(sorted({number[b if a == name else a] for a, b in pairs if name in (a, b)})),
                 pool=Pool(contract[spec.service], spec.service) if contract and spec.service else None,
                 teams=spec.teams if spec.service else 0,
                 load=spec.load,
             )
         )
+    return _held_near_arrival(tasks, stay)
+
+
+def _held_near_arrival(tasks: list[Task], stay: Stay) -> list[Task]:
+    """A cutoff gives way to the quickest schedule, so that it never causes tardiness or leaves no schedule."""
+    limits = {task.index: limit for task in tasks if (limit := stay.latest_start(task.name)) is not None}
+    if limits and (starts := quickest(tasks)):
+        return [replace(t, cutoff=max(limits[t.index], starts[t.index])) if t.index in limits else t for t in tasks]
     return tasks
 
 
 def build_day(scenario: Scenario) -> Day:
-    origin = min(epoch_minute(flight.in_block) for flight in scenario.flights)
-    profiles = {kind: profile for profile in scenario.profiles.values() for kind in profile.aircraft_types}
+    origin = min(Stay.of(flight, scenario.profile_of(flight), scenario, 0).earliest for flight in scenario.flights)
     stands = {stand: index for index, stand in enumerate(scenario.travel.stands)}
     turnarounds: list[Turnaround] = []
     tasks: list[Task] = []
     for flight in scenario.flights:
-        in_block, off_block = epoch_minute(flight.in_block) - origin, epoch_minute(flight.off_block) - origin
-        first = len(tasks)
-        tasks += profile_tasks(
-            profiles[flight.aircraft_type],
-            scenario.uncertainty,
-            in_block,
-            off_block,
+        stay, first = Stay.of(flight, scenario.profile_of(flight), scenario, origin), len(tasks)
+        tasks += stay_tasks(
+            stay,
             first=first,
             turnaround=len(turnarounds),
-            stand=stands[flight.stand],
-            contract=scenario.contracts.get(flight.airline),
+            stands=(stands[flight.stand], stands[flight.last_stand]),
+            contract=scenario.contract_of(flight.airline),
         )
-        turnarounds.append(Turnaround(flight, in_block, off_block, range(first, len(tasks))))
+        turnarounds.append(Turnaround(flight, stay.earliest, stay.due, range(first, len(tasks))))
     return Day(scenario, origin, turnarounds, tasks)

@@ -1,6 +1,5 @@
 """The one place where text, TOML and CSV files are read and written."""
 
-import codecs
 import csv
 import io
 import os
@@ -10,41 +9,29 @@ from pathlib import Path
 from typing import Any
 
 from shared.problems import bad_input
+from shared.tables.decoding import decode
+from shared.tables.grid import read_grids
+from shared.tables.source import Source
 
 FORMULA_SIGNS = ("=", "+", "-", "@")
 
 
-def read_text(path: Path) -> str:
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise bad_input(path, f"cannot be read ({error.strerror})", "Check the path and its permissions") from None
-    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data[: error.start].count(b"\n") + 1
-        message = f"byte {data[error.start]:#04x} is not UTF-8"
-        raise bad_input(f"{path}, line {line}", message, "Save the file as UTF-8") from None
+def read_text(path: Path | Source) -> str:
+    source = path if isinstance(path, Source) else Source.at(path)
+    return decode(source.read(), source.name, "UTF-8")[0]
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path | Source) -> dict[str, Any]:
     try:
         return tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise bad_input(path, f"this is not valid TOML: {error}", "Mend the syntax there") from None
+    except (ValueError, RecursionError) as error:
+        name = path.name if isinstance(path, Source) else path
+        raise bad_input(name, f"this is not valid TOML: {error}", "Mend the syntax there") from None
 
 
 def read_csv(path: Path) -> list[tuple[int, list[str]]]:
     """The rows that are not empty, each with its line number."""
-    reader = csv.reader(io.StringIO(read_text(path), newline=""))
-    try:
-        rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader if "".join(row).strip()]
-    except csv.Error as error:
-        raise bad_input(f"{path}, line {reader.line_num}", str(error), "Save the file as CSV") from None
-    if not rows:
-        raise bad_input(path, "the file is empty", "Add a header and its rows")
-    return rows
+    return [(row.line, row.cells) for row in read_grids(Source.at(path))[0].rows]
 
 
 def as_text(cell: object) -> object:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -62,6 +62,15 @@ def problem_from(error: ErrorDetails, prefix: Location = ()) -> Problem:
     reason = error["msg"].removeprefix("Value error, ").replace("Input should", "It should").rstrip(".")
     shown = ascii(error["input"]) if error["type"] == "string_unicode" else repr(error["input"])
     return problem_at(location, f"{shown[:80]} is not allowed here", reason)
+
+
+def as_table(raw: object) -> dict[str, Any]:
+    """A part of a document that may be faulty, as far as it is a table."""
+    return raw if isinstance(raw, dict) else {}
+
+
+def as_names(raw: object) -> list[str]:
+    return [item for item in raw if isinstance(item, str)] if isinstance(raw, list | tuple) else []
 
 
 def parse_part(model: type[Model], raw: object, location: Location, problems: list[Problem]) -> Model | None:

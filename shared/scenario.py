@@ -7,10 +7,16 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, StrictBool
 
-from shared.clock import whole
+from shared.clock import ClockChange, whole
+from shared.tables.times import DateOrder
 
 MAX_EXCLUSIVE_PAIRS = 12
 MAX_DAYS = 31
+MAX_STANDS = 2000
+ANY_AIRLINE = "*"
+"""The key of the contract that covers whatever an airline's own does not."""
+
+Phase = Literal["arrival", "departure"]
 
 
 class Strict(BaseModel):
@@ -78,6 +84,23 @@ class TaskSpec(Strict):
     on_arrival: StrictBool = False
     ends_within: int | None = Field(None, ge=0, le=2880, strict=True)
     after: list[Name] = []
+    phase: Phase | None = None
+    """Holds the task near the in-block or the off-block, however long the stay."""
+
+    @property
+    def serves_arrival(self) -> bool:
+        return self.phase == "arrival" or self.on_arrival
+
+
+class RemoteTask(TaskSpec):
+    """A task that only a remote stand needs."""
+
+    before: list[Name] = []
+
+
+class Towing(Strict):
+    minutes: Minutes
+    service: Name | None = None
 
 
 class Profile(Strict):
@@ -86,6 +109,12 @@ class Profile(Strict):
     aircraft_types: list[Name]
     exclusive: list[tuple[Name, Name]] = Field([], max_length=MAX_EXCLUSIVE_PAIRS)
     tasks: dict[Name, TaskSpec] = Field(min_length=1, max_length=60)
+    airlines: list[Name] = []
+    """If any, the profile is for these alone, and comes before a general one."""
+    arrival_minutes: int = Field(60, ge=1, le=1440, strict=True)
+    departure_minutes: int = Field(90, ge=1, le=1440, strict=True)
+    remote_tasks: dict[Name, RemoteTask] = Field({}, max_length=20)
+    towing: Towing | None = None
 
 
 class Flight(Strict):
@@ -97,6 +126,26 @@ class Flight(Strict):
     off_block: Moment
     cost: float = Field(1, gt=0, le=1000)
     """What a minute of its tardiness weighs against other flights': the paper's c_t."""
+    movement: Literal["turnaround", "arrival", "departure"] = "turnaround"
+    """A lone arrival's off-block and a lone departure's in-block only bound its handling."""
+    departure_stand: Name | None = None
+    parking_stand: Name | None = None
+    tow_off: Moment | None = None
+    """When a towed aircraft must leave `stand`."""
+    tow_on: Moment | None = None
+    """When a towed aircraft is on the stand that it leaves from."""
+    profile: Name | None = None
+    registration: Name | None = None
+    arrival_flight: Name | None = None
+    departure_flight: Name | None = None
+
+    @property
+    def last_stand(self) -> str:
+        return self.departure_stand or self.stand
+
+    @property
+    def towed(self) -> bool:
+        return self.movement == "turnaround" and (self.last_stand != self.stand or self.parking_stand is not None)
 
 
 class Travel(Strict):
@@ -104,6 +153,25 @@ class Travel(Strict):
 
     stands: list[Name]
     minutes: list[list[Minutes]]
+
+
+class Apron(Strict):
+    """What is known of the stands besides a matrix."""
+
+    remote_stands: list[Name] = []
+    speed_kmh: float = Field(20, ge=1, le=100, strict=True)
+    detour: float = Field(1.4, ge=1, le=10, strict=True)
+    """The way by road, over the straight line."""
+    travel_minutes: Minutes | None = None
+    """Between any two stands, where there is neither a matrix nor coordinates."""
+
+
+class Reading(Strict):
+    """Settles what a scenario's tables leave open."""
+
+    encoding: Name | None = None
+    date_order: DateOrder | None = None
+    clock_change: ClockChange | None = None
 
 
 class Settings(Strict):
@@ -114,6 +182,12 @@ class Settings(Strict):
     timezone: TimeZone
     uncertainty: Uncertainty = Uncertainty()
     contracts: dict[Name, dict[Name, HandlerName]] = {}
+    off_block: Literal["pushback_end", "pushback_start"] = "pushback_end"
+    apron: Apron = Apron()
+    reading: Reading = Reading()
+
+    def contract_of(self, airline: str) -> dict[str, str]:
+        return self.contracts.get(ANY_AIRLINE, {}) | self.contracts.get(airline, {})
 
 
 class Scenario(Settings):
@@ -122,3 +196,10 @@ class Scenario(Settings):
     profiles: dict[Name, Profile]
     flights: list[Flight]
     travel: Travel
+
+    def profile_of(self, flight: Flight) -> Profile:
+        if flight.profile:
+            return self.profiles[flight.profile]
+        fitting = [profile for profile in self.profiles.values() if flight.aircraft_type in profile.aircraft_types]
+        own = [profile for profile in fitting if flight.airline in profile.airlines]
+        return (own or [profile for profile in fitting if not profile.airlines])[0]

@@ -1,17 +1,27 @@
-"""Reads the operator's files of a scenario folder, and points each problem at its file and line."""
+"""Reads the operator's files of a scenario, and points each problem at its file and line."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from datetime import datetime
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
 
-from shared.clock import localise
-from shared.files import from_text, read_csv, read_toml
-from shared.problems import InputError, Problem, bad_input, problem_at
-from shared.scenario import Flight, Scenario
+from shared.files import read_toml
+from shared.flights_file import FlightsFile
+from shared.problems import InputError, Problem, as_names, as_table, bad_input, parse_part
+from shared.scenario import MAX_STANDS, Apron, Reading, Scenario
+from shared.stands import Spellings, Stands, read_matrix, read_stand_list
+from shared.tables.source import Source
 from shared.validation import contracted_loads, parse_scenario
+
+TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
+FILE_PARTS = {"airport.toml": "airport"} | {
+    part + ending: part for part in ("flights", "travel", "stands") for ending in TABLE_ENDINGS
+}
+"""The part of a scenario that each file name holds, the preferred name first."""
+STAND_COLUMNS = ("stand", "parking_stand", "departure_stand")
+
+Read = TypeVar("Read")
 
 
 @dataclass(frozen=True)
@@ -22,6 +32,10 @@ class ScenarioDraft:
     problems: list[Problem]
     loads: dict[str, set[tuple[str, str, int]]]
     """Per handler, each (service, task, load) that it must carry."""
+    warnings: list[Problem] = field(default_factory=list)
+    """What the reading had to guess or leave aside."""
+    places: list[str] = field(default_factory=list)
+    """Where each flight is written."""
 
 
 def read_scenario(folder: str | Path) -> Scenario:
@@ -35,116 +49,120 @@ def read_scenario(folder: str | Path) -> Scenario:
 def read_scenario_draft(folder: Path) -> ScenarioDraft:
     if not folder.is_dir():
         raise bad_input(folder, "there is no such folder", "Name a folder with airport.toml, flights.csv, travel.csv")
-    return _Reader(folder).read()
+    present = {path.name.lower(): path for path in sorted(folder.iterdir())}
+    return draft_from({name: Source.at(present[name]) for name in FILE_PARTS if name in present}, folder)
+
+
+def draft_from(files: Mapping[str, Source], folder: Path = Path()) -> ScenarioDraft:
+    """From files under the names of `FILE_PARTS`. `folder` only names the missing ones."""
+    return _Reader(files, folder).read()
 
 
 class _Reader:
-    def __init__(self, folder: Path) -> None:
-        self.airport, self.flights, self.travel = (folder / n for n in ("airport.toml", "flights.csv", "travel.csv"))
+    def __init__(self, files: Mapping[str, Source], folder: Path) -> None:
+        self.folder = folder
         self.problems: list[Problem] = []
-        self.unread: set[Path] = set()
-        self.flight_lines: list[int] = []
+        self.warnings: list[Problem] = []
+        self.unread: set[str] = set()
+        self.flights: FlightsFile | None = None
+        self.sources: dict[str, Source] = {}
+        for name in (name for name in FILE_PARTS if name in files):
+            if (used := self.sources.setdefault(FILE_PARTS[name], files[name])) is not files[name]:
+                message = f"it is not read, because {used.name} is"
+                self.warnings.append(Problem(place=files[name].name, message=message, remedy="Keep one of the two"))
 
     def read(self) -> ScenarioDraft:
-        raw = self._attempt(self.airport, lambda: read_toml(self.airport)) or {}
-        raw["flights"] = self._attempt(self.flights, lambda: self._read_flights(_zone(raw.get("timezone"))))
-        raw["travel"] = self._attempt(self.travel, self._read_travel)
+        raw = self._attempt("airport", read_toml) or {}
+        reading = parse_part(Reading, raw.get("reading", {}), (), []) or Reading()
+        self.flights = self._attempt("flights", lambda file: FlightsFile(file, _zone(raw.get("timezone")), reading))
+        raw["flights"] = None
+        if self.flights:
+            self.problems += self.flights.problems
+            self._note_guess("flights", self.flights.table.grid.guessed_encoding)
+            raw["flights"] = self.flights.flights
+        raw["travel"] = self._travel(raw, reading)
+        _respell(raw)
         try:
             scenario = parse_scenario(raw)
-            if not self.problems:
-                return ScenarioDraft(scenario, [], contracted_loads(raw))
+            if self.flights and not self.problems:
+                places = [record.place for record in self.flights.table.records]
+                return ScenarioDraft(scenario, [], contracted_loads(raw), self.warnings, places)
         except InputError as error:
             known = {problem.location for problem in self.problems if problem.location}
-            self.problems += (
-                self._placed(p) for p in error.problems if p.location not in known and self._file(p) not in self.unread
-            )
-        return ScenarioDraft(None, self.problems, contracted_loads(raw))
+            fresh = (p for p in error.problems if p.location not in known and _part(p) not in self.unread)
+            self.problems += map(self._placed, fresh)
+        return ScenarioDraft(None, self.problems, contracted_loads(raw), self.warnings)
 
-    def _attempt(self, path: Path, read: Callable[[], Any]) -> Any:
+    def _name(self, part: str) -> str:
+        usual = self.folder / next(name for name in FILE_PARTS if FILE_PARTS[name] == part)
+        return self.sources[part].name if part in self.sources else str(usual)
+
+    def _attempt(self, part: str, read: Callable[[Source], Read]) -> Read | None:
         try:
-            return read()
+            if part not in self.sources:
+                other = ", or stands.csv with coordinates, or travel_minutes under [apron]" if part == "travel" else ""
+                raise bad_input(self._name(part), "there is no such file", f"Add it{other}")
+            return read(self.sources[part])
         except InputError as error:
             self.problems += error.problems
-            self.unread.add(path)
+            self.unread.add(part)
             return None
 
-    def _file(self, problem: Problem) -> Path:
-        return {("flights",): self.flights, ("travel",): self.travel}.get(problem.location[:1], self.airport)  # type: ignore[arg-type]
+    def _note_guess(self, part: str, encoding: str | None) -> None:
+        if encoding:
+            remedy = "If names look wrong, save it as UTF-8, or set encoding under [reading] in airport.toml"
+            message = f"it is not UTF-8, and was read as {encoding}"
+            self.warnings.append(Problem(place=self._name(part), message=message, remedy=remedy))
 
     def _placed(self, problem: Problem) -> Problem:
-        place = f"{self._file(problem)}, {problem.place}"
+        place = f"{self._name(_part(problem))}, {problem.place}"
         match problem.location:
-            case ("flights", int(row), column):
-                place = f"{self.flights}, line {self.flight_lines[row]}, column {column}"
+            case ("flights", int(row), str(column)) if self.flights:
+                place = self.flights.place(row, column)
         return problem.model_copy(update={"place": place})
 
-    def _read_flights(self, timezone: str) -> list[dict[str, Any]]:
-        (header_line, header), *rows = read_csv(self.flights)
-        required = [name for name, field in Flight.model_fields.items() if field.is_required()]
-        if wrong := [name for name in required if header.count(name) != 1]:
-            message = f"the header needs exactly one column for {', '.join(wrong)}"
-            raise bad_input(f"{self.flights}, line {header_line}", message, f"Write it as {','.join(required)}")
-        flights = []
-        for row, (line, cells) in enumerate(rows):
-            self.flight_lines.append(line)
-            if any(cells[len(header) :]):
-                message = f"{len(cells)} cells under {len(header)} headers"
-                self.problems += bad_input(f"{self.flights}, line {line}", message, "Quote text with a comma").problems
-            flight: dict[str, Any] = {
-                name: from_text(cell)
-                for name, cell in zip(header, cells, strict=False)
-                if name in Flight.model_fields and cell
-            }
-            for column in ("in_block", "off_block"):
-                if column in flight:
-                    flight[column] = self._time(flight[column], timezone, row, column)
-            flights.append(flight)
-        return flights
+    def _stands(self, part: str, read: Callable[[Source, str | None], Stands], reading: Reading) -> Stands | None:
+        stands = self._attempt(part, lambda file: read(file, reading.encoding))
+        self._note_guess(part, stands.guessed_encoding if stands else None)
+        return stands
 
-    def _time(self, text: str, timezone: str, row: int, column: str) -> datetime | None:
-        remedy = "Write a date and a time, as 2026-06-01 06:05"
-        try:
-            if ":" in text:
-                moment = datetime.fromisoformat(text)
-                try:
-                    return localise(moment, timezone)
-                except ValueError as error:
-                    remedy = str(error)
-        except ValueError:
-            pass
-        self.problems.append(self._placed(problem_at(("flights", row, column), f"{text!r} is not one moment", remedy)))
-        return None
+    def _travel(self, raw: dict[str, Any], reading: Reading) -> dict[str, Any] | None:
+        """From the matrix, else from coordinates, else from the one stated time."""
+        apron = parse_part(Apron, raw.get("apron", {}), (), [])
+        listed = self._stands("stands", read_stand_list, reading) if "stands" in self.sources else None
+        if "travel" not in self.sources and (apron is None or self.unread & {"airport", "stands"}):
+            self.unread.add("travel")
+            return None
+        apron = apron or Apron()
+        if "travel" in self.sources or (apron.travel_minutes is None and not (listed and listed.metres)):
+            stands = self._stands("travel", read_matrix, reading)
+        else:
+            used = [flight[column] for flight in raw["flights"] or [] for column in STAND_COLUMNS if column in flight]
+            stands = listed or Stands(list(dict.fromkeys(used + apron.remote_stands))[:MAX_STANDS])
+        if stands is None:
+            return None
+        if listed and isinstance(raw.setdefault("apron", {}), dict):
+            remote = [name for name in map(Spellings(stands.names), listed.remote) if name in stands.names]
+            if remote:
+                raw["apron"]["remote_stands"] = list(dict.fromkeys(apron.remote_stands + remote))
+        return {"stands": stands.names, "minutes": stands.matrix or stands.minutes(apron, stands.names)}
 
-    def _read_travel(self) -> dict[str, Any]:
-        (header_line, header), *rows = read_csv(self.travel)
-        stands = [from_text(cell) for cell in header[1:]]
-        minutes: dict[str, list[float]] = {}
-        for line, (name, *cells) in rows:
-            stand, place = from_text(name), f"{self.travel}, line {line}"
-            if stand in minutes or stand not in stands:
-                message = f"stand {stand!r} has {'a second row' if stand in minutes else 'no column'}"
-                self.problems += bad_input(place, message, "Give each stand one row and one column").problems
-            elif len(cells) != len(stands):
-                message = f"{len(cells)} times for {len(stands)} stands"
-                self.problems += bad_input(place, message, "Give one time per column").problems
-                minutes[stand] = [0] * len(stands)
-            else:
-                minutes[stand] = [self._minutes(cell, place, to) for cell, to in zip(cells, stands, strict=True)]
-        for stand in stands:
-            if stand not in minutes:
-                place = f"{self.travel}, line {header_line}"
-                self.problems += bad_input(place, f"stand {stand!r} has no row", "Add its row").problems
-        return {"stands": stands, "minutes": [minutes.get(stand, [0] * len(stands)) for stand in stands]}
 
-    def _minutes(self, cell: str, place: str, column: str) -> float:
-        try:
-            if 0 <= (minutes := float(cell)) <= 1440:
-                return minutes
-        except ValueError:
-            pass
-        message = f"{cell!r} is not a travel time"
-        self.problems += bad_input(f"{place}, column {column}", message, "Write minutes, from 0 to 1440").problems
-        return 0
+def _respell(raw: dict[str, Any]) -> None:
+    profiles = [as_table(profile) for profile in as_table(raw.get("profiles")).values()]
+    spellings = dict.fromkeys(STAND_COLUMNS, Spellings(as_table(raw["travel"]).get("stands", []))) | {
+        "airline": Spellings(
+            [*as_table(raw.get("contracts")), *(a for p in profiles for a in as_names(p.get("airlines")))]
+        ),
+        "aircraft_type": Spellings(kind for profile in profiles for kind in as_names(profile.get("aircraft_types"))),
+        "profile": Spellings(as_table(raw.get("profiles"))),
+    }
+    for flight in raw["flights"] or []:
+        flight |= {column: spelt(flight[column]) for column, spelt in spellings.items() if column in flight}
+
+
+def _part(problem: Problem) -> str:
+    return next((part for part in ("flights", "travel") if problem.location[:1] == (part,)), "airport")
 
 
 def _zone(name: object) -> str:

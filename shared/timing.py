@@ -1,8 +1,12 @@
 """Earliest and latest starts within a turnaround, and the rules that any schedule must keep."""
 
-from collections.abc import Iterator, Sequence
+from __future__ import annotations
 
-from shared.day import Day, Task, Turnaround
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from shared.day import Day, Task, Turnaround
 
 Arc = tuple[int, int]
 
@@ -38,6 +42,17 @@ def quickest(tasks: Sequence[Task], arcs: Sequence[Arc] = (), beat: float = floa
         return starts
     one = quickest(tasks, [*arcs, clash], beat)
     return quickest(tasks, [*arcs, (clash[1], clash[0])], one[last] if one else beat) or one
+
+
+def critical_path(tasks: Sequence[Task], starts: Mapping[int, int]) -> list[Task]:
+    """The chain of tasks, with no wait between them, that ends with the last one."""
+    by_index, path = {task.index: task for task in tasks}, [tasks[-1]]
+    while True:
+        others = map(by_index.__getitem__, (*path[0].after, *path[0].exclusive))
+        holding = next((t for t in others if starts[t.index] + t.minutes == starts[path[0].index]), None)
+        if holding is None:
+            return path
+        path.insert(0, holding)
 
 
 def earliest_schedule(day: Day) -> list[int]:

@@ -1,0 +1,91 @@
+from collections import Counter
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from apronplan.plan_files import prepare_folder
+from apronplan.terminal import aside, out, show_problems
+from shared.files import csv_text, write_text
+from shared.problems import bad_input
+from shared.tables.source import Source
+
+REPORT = "import-report.csv"
+SHOWN_WARNINGS = 10
+HANDLER_FILE = """\
+# This handler's own limits. Nobody else needs to see this file. As it stands, there are none.
+#
+# [services.{service}]
+# max_teams = 12
+# capacity = 4            # loads that a vehicle holds
+# replenish_minutes = 10  # to fill it again
+"""
+
+Text = str | None
+
+
+def init(
+    context: typer.Context,
+    timetable: Annotated[Path, typer.Argument(help="CSV, TSV, xlsx, xls, SSIM chapter 7 or AIDX.")],
+    destination: Annotated[Path, typer.Option("--out", help="The folder to write the scenario to.")],
+    airport: Annotated[Text, typer.Option(metavar="IATA", help="Picks the legs, and gives the time zone.")] = None,
+    date: Annotated[
+        Text, typer.Option(metavar="YYYY-MM-DD", help="Keep visits that arrive or leave on this day.")
+    ] = None,
+    stands: Annotated[Path | None, typer.Option(help="Stands with coordinates, or a matrix of minutes.")] = None,
+    timezone: Annotated[Text, typer.Option(help="The airport's, such as Europe/Madrid.")] = None,
+    column: Annotated[
+        list[str] | None, typer.Option(metavar="FIELD=HEADER", help="Map a header, or a position from 1. Repeatable.")
+    ] = None,
+    name: Annotated[Text, typer.Option(help="The scenario's name.")] = None,
+    fleet: Annotated[Path | None, typer.Option(help="A table of registrations and aircraft types.")] = None,
+    sheet: Annotated[Text, typer.Option(help="The worksheet to read.")] = None,
+    encoding: Annotated[Text, typer.Option(help="The code page of a text file, such as cp1251.")] = None,
+    date_order: Annotated[Text, typer.Option(metavar="dmy|mdy|ymd", help="How to read 01/02/2026.")] = None,
+    clock_change: Annotated[
+        Text, typer.Option(metavar="earlier|later", help="How to read a time in a repeated or skipped hour.")
+    ] = None,
+    utc: Annotated[bool, typer.Option("--utc", help="A table's times are in UTC.")] = False,
+    shape: Annotated[Text, typer.Option(metavar="turnarounds|legs", help="What a row with two airports is.")] = None,
+    skip_bad_rows: Annotated[bool, typer.Option("--skip-bad-rows", help="Warn of them, and go on.")] = False,
+    profile: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=PROFILE", help="A built-in profile for a type or an airline.")
+    ] = None,
+    remote: Annotated[list[str] | None, typer.Option(metavar="STAND,...", help="Stands with no bridge.")] = None,
+    off_block: Annotated[Text, typer.Option(metavar="pushback_end|pushback_start", help="What it marks.")] = None,
+    travel_minutes: Annotated[float | None, typer.Option(help="Between any two stands, with no --stands: 3.")] = None,
+    speed: Annotated[float | None, typer.Option(help="Of teams on the apron, in km/h: 20.")] = None,
+    detour: Annotated[float | None, typer.Option(help="The way by road over the straight line: 1.4.")] = None,
+) -> None:
+    """Make a scenario from a timetable, and list every assumption."""
+    from shared.timetables.importer import import_timetable
+    from shared.timetables.options import ImportOptions
+    from shared.timetables.writing import HANDLERS
+
+    options = ImportOptions.parse({flag: context.params[flag] for flag in ImportOptions.model_fields})
+    stand_file, fleet_file = (Source.at(path) if path else None for path in (stands, fleet))
+    imported = import_timetable(Source.at(timetable), options, stand_file, fleet_file)
+    report = csv_text(("place", "outcome", "detail"), ((row.place, row.outcome, row.detail) for row in imported.rows))
+    files = imported.files | {REPORT: report.encode(errors="replace").decode()}
+    for existing in (file for file in files if (destination / file).exists()):
+        raise bad_input(destination, f"it holds {existing} already", "Choose another --out, or remove that one")
+    prepare_folder(destination)
+    for file, text in files.items():
+        write_text(destination / file, text)
+    for handler, services in HANDLERS.items():
+        if not (path := destination / "handlers" / f"{handler}.toml").exists():
+            write_text(path, HANDLER_FILE.format(service="water" if "water" in services else services[-1]))
+
+    out.print("Assumed (in brackets, the option that changes it):")
+    for assumption in imported.assumptions:
+        out.print(f"- {assumption}")
+    show_problems(imported.warnings[:SHOWN_WARNINGS], "warning")
+    if (more := len(imported.warnings) - SHOWN_WARNINGS) > 0:
+        aside.print(f"{more} more warnings: see {REPORT}, and run apronplan validate {destination}", style="yellow")
+    outcomes = Counter(row.outcome for row in imported.rows).most_common()
+    out.print(f"Rows: {', '.join(f'{count} {outcome}' for outcome, count in outcomes)}. Each is in {REPORT}.")
+    visits = len(imported.scenario.flights)
+    out.print(f"Wrote {visits} aircraft visit{'s' * (visits != 1)}. Next: apronplan plan {destination} --out PLAN")
+
+
+COMMANDS = (init,)

@@ -1,0 +1,73 @@
+"""The fields of a timetable, and the headers that usually mean each."""
+
+from itertools import product
+
+ARRIVAL = ["arrival", "arr", "arriving", "inbound", "in", "ankunft", "arrivee", "llegada"]
+DEPARTURE = ["departure", "dep", "departing", "outbound", "out", "abflug", "depart", "salida"]
+FLIGHT = ["flight number", "flight no", "flight num", "flight nr", "flt", "flt no", "flt nr", "flt num", "flt number"]
+STAND = [
+    *("bay", "parking position", "position", "pos", "stand no", "stand number", "stand id", "parking", "ramp", "spot"),
+    *("gate", "gate no", "gate number"),
+]
+
+
+def _either_way(sides: list[str], things: list[str]) -> list[str]:
+    return [name for side, thing in product(sides, things) for name in (f"{side} {thing}", f"{thing} {side}")]
+
+
+def _names(text: str) -> list[str]:
+    return text.split(", ")
+
+
+FIELDS: dict[str, list[str]] = {
+    "id": _names("turnaround id, turn id, turnaround, turn, visit id, visit, rotation id, rotation"),
+    "airline": _names(
+        "carrier, operator, unique carrier, op unique carrier, op carrier, reporting airline, al, "
+        "airline designator, airline name, airlines, company, compagnie, aerolinea"
+    ),
+    "aircraft_type": _names(
+        "actyp, ac type, acft type, aircraft model, equipment, equip, eqp, eqpt, eqt, subtype, "
+        "model, fleet, aircraft, acft, ac, type, typ, plane type, flugzeugtyp"
+    ),
+    "stand": [*_either_way(ARRIVAL, ["stand", "bay"]), "aircraft stand", *STAND, *_either_way(ARRIVAL, ["gate"])],
+    "in_block": [
+        *_names("sibt, sta, in block time, on block, on blocks, on block time, onb, chocks on"),
+        *_either_way(ARRIVAL, ["time", "datetime"]),
+        *_names("arrival, arr, arriving, arrives, ankunft, arrivee, llegada, eibt, eta"),
+    ],
+    "off_block": [
+        *_names("sobt, std, off block time, off blocks, ofb, chocks off"),
+        *_either_way(DEPARTURE, ["time", "datetime"]),
+        *_names("departure, dep, departing, departs, abflug, depart, salida, eobt, etd"),
+    ],
+    "cost": [],
+    "departure_stand": _either_way(DEPARTURE, ["stand", "bay", "gate"]),
+    "parking_stand": [],
+    "tow_off": [],
+    "tow_on": [],
+    "profile": [],
+    "direction": _names(
+        "ad, arr dep, dep arr, arrival departure, a or d, da, dir, in out, movement, movement type, mvt, adid, nature"
+    ),
+    "time": _names("datetime, sto, sta std, std sta, block time, scheduled, timestamp, zeit, heure, hora"),
+    "date": _names("flight date, fl date, operating date, date of flight, dof, datum, fecha"),
+    "arrival_date": _either_way([*ARRIVAL, "sta", "sibt", "in block"], ["date"]),
+    "departure_date": _either_way([*DEPARTURE, "std", "sobt", "off block"], ["date"]),
+    "year": [],
+    "month": [],
+    "day": ["day of month"],
+    "registration": _names(
+        "reg, regn, rego, ac reg, aircraft registration, aircraft reg, tail, tail num, "
+        "tail number, tail no, reg no, registration number, kennzeichen, immatriculation, matricula"
+    ),
+    "flight": [*FLIGHT, *_names("op carrier fl num, flight designator, number, callsign, flug, vol, vuelo")],
+    "arrival_flight": [*_either_way(ARRIVAL, ["flight", *FLIGHT]), "inbound"],
+    "departure_flight": [*_either_way(DEPARTURE, ["flight", *FLIGHT]), "outbound"],
+    "onward": _names("onward flight, next flight, linked flight, link flight, link, turns to"),
+    "origin": _names("orig, from, adep, org, origin airport, from airport")
+    + _either_way(DEPARTURE[:2], ["airport", "station", "stn", "apt"]),
+    "destination": _names("dest, to, ades, dst, des, destination airport, to airport")
+    + _either_way(ARRIVAL[:2], ["airport", "station", "stn", "apt"]),
+    "service_type": _names("serv type, svc type, stc"),
+    "cancelled": _names("canceled, cancel, cnl, status, flight status"),
+}
