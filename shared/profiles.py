@@ -73,7 +73,7 @@ def with_bases(profiles: Mapping[str, Any], problems: list[Problem]) -> dict[str
         merged = _merged(as_table(whole[base]) if base in whole else built_in(base), own)
         tasks = [*merged["tasks"], *merged["remote_tasks"]]
         for task in without if isinstance(without, list) else [[without]]:
-            if task in tasks:
+            if isinstance(task, str) and task in tasks:
                 _leave_out(merged, task)
             else:
                 remedy = suggest(str(task), tasks, "Give a list of this profile's tasks")
@@ -83,7 +83,7 @@ def with_bases(profiles: Mapping[str, Any], problems: list[Problem]) -> dict[str
 
 
 def _merged(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
-    merged = base | {"airlines": []} | own
+    merged: dict[str, Any] = base | {"airlines": []} | own
     for section in ("tasks", "remote_tasks"):
         inherited = as_table(base.get(section))
         merged[section] = {

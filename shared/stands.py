@@ -129,8 +129,8 @@ def _limit(file: str, count: int) -> None:
 
 def read_stand_list(source: Source, encoding: str | None = None) -> Stands:
     table = read_table(source, FIELDS, encoding=encoding)
-    axes = [axis for axis in ("lat", "lon") if axis in table.columns] or [a for a in "xy" if a in table.columns]
-    if "stand" not in table.columns or len(axes) == 1:
+    axes = [axis for axis in FIELDS if axis in ("lat", "lon", "x", "y") and axis in table.columns][:2]
+    if "stand" not in table.columns or axes not in ([], ["lat", "lon"], ["x", "y"]):
         message = f"the header {', '.join(table.header)[:200]!r} lacks a column"
         raise bad_input(table.place, message, "Write it as stand,lat,lon or as stand,x,y (in metres)")
     _limit(source.name, len(table.records))

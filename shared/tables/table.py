@@ -124,7 +124,8 @@ class _Matcher:
             candidates = [cells]
             if at and len(set(filled := [cell for cell in cells if cell])) < len(filled):
                 # "Arrival" and "Departure" may each stand over a "Flight" and a "Time".
-                groups = accumulate(grid.rows[at - 1].cells + [""] * len(cells), lambda last, cell: cell or last)
+                above: list[str] = grid.rows[at - 1].cells + [""] * len(cells)
+                groups = accumulate(above, lambda last, cell: cell or last)
                 pairs = ((f"{group} {cell}".strip(), cell) for group, cell in zip(groups, cells, strict=False))
                 candidates.append([both if self.meaning(both) else cell for both, cell in pairs])
             for header in candidates:

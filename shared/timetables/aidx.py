@@ -49,7 +49,7 @@ class AidxLeg:
 
     def updated(self, later: "AidxLeg") -> "AidxLeg":
         news: dict[str, Any] = {f.name: value for f in fields(later) if (value := getattr(later, f.name))}
-        return replace(self, **news | {"times": self.times | later.times})
+        return replace(replace(self, **news), times=self.times | later.times)
 
 
 def read_legs(source: Source) -> list[AidxLeg]:

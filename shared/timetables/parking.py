@@ -24,8 +24,8 @@ def park(
     settings = Settings(name="parking", timezone="UTC")
     stays = [Stay.of(flight, profile, settings, 0) for flight, profile in zip(flights, profiles, strict=True)]
     taken: dict[str, list[tuple[int, int]]] = defaultdict(list)
-    for stand, start, end in (span for stay in stays if stay.flight.stand != NO_STAND for span in occupation(stay)):
-        taken[stand].append((start, end))
+    for held, start, end in (span for stay in stays if stay.flight.stand != NO_STAND for span in occupation(stay)):
+        taken[held].append((start, end))
     choices = list(stands.names) if stands else []
     made_up = (name for number in count(1) if (name := f"X{number}") not in taken)
     parked = list(flights)
