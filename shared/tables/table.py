@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
 
 from shared.files import from_text
 from shared.problems import InputError, Problem, bad_input, suggest
@@ -124,8 +123,7 @@ class _Matcher:
             candidates = [cells]
             if at and len(set(filled := [cell for cell in cells if cell])) < len(filled):
                 # "Arrival" and "Departure" may each stand over a "Flight" and a "Time".
-                above: list[str] = grid.rows[at - 1].cells + [""] * len(cells)
-                groups = accumulate(above, lambda last, cell: cell or last)
+                groups = _spread(grid.rows[at - 1].cells + [""] * len(cells))
                 pairs = ((f"{group} {cell}".strip(), cell) for group, cell in zip(groups, cells, strict=False))
                 candidates.append([both if self.meaning(both) else cell for both, cell in pairs])
             for header in candidates:
@@ -166,6 +164,13 @@ class _Matcher:
         if problems:
             raise InputError(problems)
         return found
+
+
+def _spread(cells: list[str]) -> list[str]:
+    """A merged cell is saved as its text and then empty cells."""
+    for at in range(1, len(cells)):
+        cells[at] = cells[at] or cells[at - 1]
+    return cells
 
 
 def parse_number(cell: str) -> float | None:

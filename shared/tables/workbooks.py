@@ -26,7 +26,7 @@ def read_sheets(data: bytes, name: str) -> list[tuple[str, list[tuple[int, list[
                 filled = []
                 for line, row in enumerate(rows, 1):
                     cells = list(row)
-                    if (budget := budget - max(3, len(cells))) < 0:
+                    if (budget := budget - max(4, len(cells))) < 0:
                         message = f"the workbook spans over {MOST_CELLS:,} cells"
                         raise bad_input(name, message, "Copy the table alone into a new workbook")
                     if cells.count(None) < len(cells):
@@ -61,13 +61,16 @@ def _xlsx(data: bytes, name: str) -> Iterator[Sheet]:
 def _xls(data: bytes) -> Iterator[Sheet]:
     import xlrd
 
+    from shared.tables.compound import workbook_stream
+
     def value(cell: Any) -> object:
         if cell.ctype == xlrd.XL_CELL_DATE:
             return timedelta(cell.value) if cell.value < 32 else xlrd.xldate_as_datetime(cell.value, book.datemode)
         return xlrd.error_text_from_code[cell.value] if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
 
-    book = xlrd.open_workbook(file_contents=data, logfile=_BoundedLog(), ragged_rows=True)
-    for sheet in sorted(book.sheets(), key=lambda sheet: sheet.visibility):
+    log = _BoundedLog()
+    book = xlrd.open_workbook(file_contents=workbook_stream(data, log), logfile=log, ragged_rows=True, on_demand=True)
+    for sheet in map(book.sheet_by_index, range(book.nsheets)):
         yield sheet.name, (map(value, row) for row in sheet.get_rows())
 
 

@@ -107,8 +107,11 @@ def _of_the_day(visits: list[Visit], timezone: str, day: date | None, file: str,
 
 
 def _name_visits(visits: list[Visit], ledger: Ledger) -> None:
-    """By the file's own id, else the first flight number; a name that is taken gets a count."""
-    wanted = [v.id or v.told("flight") or v.told("registration") or f"T{n}" for n, v in enumerate(visits, 1)]
+    """By the file's own id, else the last flight number; a name that is taken gets a count."""
+    wanted = [
+        v.id or v.movements[-1].flight or v.told("flight") or v.told("registration") or f"T{n}"
+        for n, v in enumerate(visits, 1)
+    ]
     taken, counts, details = set(wanted), Counter[str](), dict[str, list[str]]()
     for visit, name in zip(visits, wanted, strict=True):
         counts[name] += 1

@@ -13,6 +13,7 @@ from shared.timetables.records import Ledger
 
 TIME_FIELDS = ("in_block", "off_block", "time")
 DATE_FIELDS = ("date", "arrival_date", "departure_date")
+PERIOD = ("valid_from", "valid_to")
 NUMERIC_DATE = re.compile(r"(?<![\d/.-])\d\d?([-/.])\d\d?\1(\d{4}|\d\d)\b")
 TITLE_DATE = re.compile(rf"\d{{4}}-\d\d-\d\d|{NUMERIC_DATE.pattern}|\b\d\d?[- ]?[A-Za-z]{{3,9}}[- ]?(?:\d{{4}}|\d\d)\b")
 WESTWARD = timedelta(hours=3)
@@ -26,7 +27,7 @@ class UnsettledError(InputError):
 class RowTimes:
     def __init__(self, table: Table, options: ImportOptions, ledger: Ledger) -> None:
         self.table, self.options, self.ledger = table, options, ledger
-        cells = {record.values.get(f, "") for record in table.records for f in (*TIME_FIELDS, *DATE_FIELDS)}
+        cells = {record.values.get(f, "") for record in table.records for f in (*TIME_FIELDS, *DATE_FIELDS, *PERIOD)}
         self.style = style_of(cells, options.date_order, options.date)
         if self.style.order and not options.date_order and any(map(NUMERIC_DATE.search, cells)):
             first = "day" if self.style.order == "dmy" else "month"
@@ -63,6 +64,26 @@ class RowTimes:
             self.ledger.assume("A time with no date that is before its row's earlier time is on the next day.")
             wall += timedelta(days=1)
         return self._utc(record, field, wall, zone)
+
+    def operates(self, record: Record) -> bool:
+        """Whether a row of a weekly schedule flies on the chosen day. A row with a date of its own always does."""
+        values, day = record.values, self.options.date
+        dated = values.keys() & {*DATE_FIELDS, "day"} or any(
+            self.when(record, f).day for f in TIME_FIELDS if f in values
+        )
+        if dated or not (pattern := [field for field in ("days", *PERIOD) if field in values]):
+            return True
+        if day is None:
+            raise UnsettledError(self._fault(record, pattern[0], "covers many days", "Choose one with --date").problems)
+        weekdays = values.get("days", "DAILY").replace("DAILY", "1234567")
+        if not re.fullmatch(r"[0-7 .,_-]+", weekdays) or re.fullmatch(r"[1-7]-[1-7]", weekdays):
+            remedy = (
+                "Write 1 for Monday to 7 for Sunday, as 1.3.5.. If this column is something else, add --column days="
+            )
+            raise self._fault(record, "days", "is not a set of weekdays", remedy)
+        self.ledger.assume(f"Rows are a weekly schedule, with Monday as day 1: those that fly on {day} are read.")
+        first, last = (self._date(record, field) if field in values else day for field in PERIOD)
+        return first <= day <= last and str(day.isoweekday()) in weekdays
 
     def roughly(self, record: Record, field: str, zone: str, side: str) -> datetime:
         """A clock change at another airport need not be settled."""

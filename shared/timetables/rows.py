@@ -1,68 +1,35 @@
 """Reads a table with a row per turnaround, per movement or per leg."""
 
 import re
-from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from itertools import takewhile
 
 from shared.problems import InputError, bad_input
 from shared.tables.source import Source
-from shared.tables.table import Record, Table, parse_number, read_table, squash
+from shared.tables.table import Record, Table, parse_number, squash
 from shared.timetables.airports import choose_zone, home_airport, usual_code, zone_of
-from shared.timetables.fields import ARRIVAL, DEPARTURE, FIELDS
+from shared.timetables.columns import DIRECTIONS, read_columns
 from shared.timetables.options import ImportOptions
 from shared.timetables.pairing import LONGEST_STAY
-from shared.timetables.records import CARGO_SERVICES, Ledger, Movement, Timetable, Visit, designator, listing
+from shared.timetables.records import CARGO_SERVICES, Ledger, Movement, Timetable, Visit, designator
 from shared.timetables.row_times import TIME_FIELDS, WESTWARD, RowTimes, UnsettledError
 from shared.timetables.tows import join_tows
 
-BLANKS = {"\\N", "NA", "N/A", "#N/A", "NULL", "NONE", "NAN", "NAT", "TBA", "TBD", "TBC", "UNKNOWN"}
-DIRECTIONS = {
-    **dict.fromkeys([*ARRIVAL, "a", "i", "arrivals", "arrive", "l", "landing"], "arrival"),
-    **dict.fromkeys([*DEPARTURE, "d", "o", "departures", "takeoff"], "departure"),
-    "turnaround": "turnaround",
-}
 CANCELLED = re.compile(r"1(\.0+)?|Y|YES|TRUE|X|DX|CX+|CNL|CNX|CXL|CANC.*")
 OR_TURNAROUNDS = ". If each row is a turnaround, add --shape turnarounds"
 
 
 def read_rows(source: Source, options: ImportOptions, ledger: Ledger) -> Timetable:
-    table = read_table(source, FIELDS, columns=options.columns(), encoding=options.encoding, sheet=options.sheet)
-    if not table.columns.keys() & TIME_FIELDS:
-        raise bad_input(
-            table.place,
-            f"no column of times is recognised among {', '.join(table.header)[:400]!r}",
-            "Map them with --column in_block=HEADER --column off_block=HEADER, or with --column time=HEADER "
-            "--column direction=HEADER. A position, from 1, can stand for a header",
-        )
-    _describe(table, ledger)
-    table = replace(table, records=[replace(record, values=_meant(record.values)) for record in table.records])
-    return _Rows(table, options, ledger).read()
-
-
-def _meant(values: dict[str, str]) -> dict[str, str]:
-    """In capitals, and without the marks for "nothing". NA is also an airline's code."""
-    plain = {field: " ".join(cell.upper().split()) for field, cell in values.items()}
-    return {f: c for f, c in plain.items() if (c not in BLANKS or (f, c) == ("airline", "NA")) and re.search(r"\w", c)}
-
-
-def _describe(table: Table, ledger: Ledger) -> None:
-    if encoding := table.grid.guessed_encoding:
-        ledger.assume(f"The file is not UTF-8, and is read as {encoding} (--encoding).")
-    if table.other_sheets:
-        ledger.assume(f"Only sheet {table.grid.sheet!r} is read, not {listing(table.other_sheets)} (--sheet).")
-    used = ", ".join(f"{field}={table.label(field)}" for field in sorted(table.columns, key=table.columns.__getitem__))
-    unused = [name for at, name in enumerate(table.header) if name and at not in table.columns.values()]
-    ledger.assume(f"The columns are {used}{f'; not used: {listing(unused, 30)}' if unused else ''} (--column).")
-    for row in table.above:
-        ledger.note(table.grid.place(row.line), "heading", "above the header")
-    if table.header:
-        ledger.note(table.place, "heading", "the header")
+    return _Rows(read_columns(source, options, ledger), options, ledger).read()
 
 
 class _Rows:
     def __init__(self, table: Table, options: ImportOptions, ledger: Ledger) -> None:
         self.table, self.options, self.ledger = table, options, ledger
         self.times = RowTimes(table, options, ledger)
+        self.header = [cell.casefold() for cell in table.header]
+        leading = takewhile(lambda record: not any(cell[:1].isdigit() for cell in record.cells), table.records)
+        self.unknown_headers = set() if table.header else {record.place for record in leading}
         self.has_legs = self._has_legs()
         self.airport = usual_code(options.airport) if options.airport else None
         if self.has_legs:
@@ -97,13 +64,14 @@ class _Rows:
                 self.ledger.refuse(record.place, error.problems)
         return Timetable(self.airport, self.zone, join_tows(self.visits, self.table, self.ledger), self.movements)
 
+    def _is_header(self, record: Record) -> bool:
+        return record.place in self.unknown_headers or [cell.casefold() for cell in record.cells] == self.header
+
     def _is_remark(self, record: Record) -> bool:
         """A repeated or unknown header, a total or a footnote: it has no time, and does not look like a flight."""
-        if list(map(squash, record.cells)) == list(map(squash, self.table.header)):
+        if self._is_header(record):
             return True
         filled = [cell for cell in record.cells if cell]
-        if not self.table.header and record is self.table.records[0] and not any(cell[0].isdigit() for cell in filled):
-            return True
         times = " ".join(record.values.get(field, "") for field in TIME_FIELDS)
         return len(filled) <= 2 and (len(filled) == 1 < len(self.table.columns) - 1 or not re.search(r"\d", times))
 
@@ -112,7 +80,7 @@ class _Rows:
         if self._is_remark(record):
             text = " ".join(filter(None, record.cells))[:80]
             ledger.note(record.place, "heading", f"not a flight: {text!r}")
-            if list(map(squash, record.cells)) != list(map(squash, self.table.header)):
+            if not self._is_header(record):
                 remedy = "If it is one, fill in its cells"
                 ledger.warnings += bad_input(record.place, f"{text!r} is not read as a flight", remedy).problems
             if day := self.times.heading_day(text):
@@ -133,7 +101,7 @@ class _Rows:
         if not (given := [field for field in TIME_FIELDS if field in values]):
             raise bad_input(record.place, "the row has no time", "Add it, or pass over such rows with --skip-bad-rows")
         ledger.note(record.place, "other day", "")
-        if self._is_far_off(record, given):
+        if not self.times.operates(record) or self._is_far_off(record, given):
             return
         if self.has_legs:
             self._leg(record)
