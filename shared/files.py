@@ -16,16 +16,18 @@ from shared.tables.source import Source
 FORMULA_SIGNS = ("=", "+", "-", "@")
 
 
-def read_text(path: Path | Source) -> str:
-    source = path if isinstance(path, Source) else Source.at(path)
-    return decode(source.read(), source.name, "UTF-8")[0]
+def read_text(path: Path) -> str:
+    return decode(Source.at(path).read(), str(path), "UTF-8")[0]
 
 
-def read_toml(path: Path | Source) -> dict[str, Any]:
+def read_toml(path: Path) -> dict[str, Any]:
+    return parse_toml(read_text(path), str(path))
+
+
+def parse_toml(text: str, name: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (ValueError, RecursionError) as error:
-        name = path.name if isinstance(path, Source) else path
         raise bad_input(name, f"this is not valid TOML: {error}", "Mend the syntax there") from None
 
 

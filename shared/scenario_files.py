@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
 
-from shared.files import read_toml
+from shared.files import parse_toml
 from shared.flights_file import FlightsFile
 from shared.problems import InputError, Problem, as_names, as_table, bad_input, parse_part
 from shared.scenario import MAX_STANDS, Apron, Reading, Scenario
 from shared.stands import Spellings, Stands, read_matrix, read_stand_list
+from shared.tables.decoding import decode
 from shared.tables.source import Source
 from shared.validation import contracted_loads, parse_scenario
 
@@ -72,7 +73,7 @@ class _Reader:
                 self.warnings.append(Problem(place=files[name].name, message=message, remedy="Keep one of the two"))
 
     def read(self) -> ScenarioDraft:
-        raw = self._attempt("airport", read_toml) or {}
+        raw = self._attempt("airport", self._settings) or {}
         reading = parse_part(Reading, raw.get("reading", {}), (), []) or Reading()
         self.flights = self._attempt("flights", lambda file: FlightsFile(file, _zone(raw.get("timezone")), reading))
         raw["flights"] = None
@@ -93,6 +94,11 @@ class _Reader:
             self.problems += map(self._placed, fresh)
         return ScenarioDraft(None, self.problems, contracted_loads(raw), self.warnings)
 
+    def _settings(self, file: Source) -> dict[str, Any]:
+        text, guess = decode(file.read(), file.name)
+        self._note_guess("airport", guess)
+        return parse_toml(text, file.name)
+
     def _name(self, part: str) -> str:
         usual = self.folder / next(name for name in FILE_PARTS if FILE_PARTS[name] == part)
         return self.sources[part].name if part in self.sources else str(usual)
@@ -110,7 +116,8 @@ class _Reader:
 
     def _note_guess(self, part: str, encoding: str | None) -> None:
         if encoding:
-            remedy = "If names look wrong, save it as UTF-8, or set encoding under [reading] in airport.toml"
+            remedy = "If names look wrong, save it as UTF-8"
+            remedy += "" if part == "airport" else ", or set encoding under [reading] in airport.toml"
             message = f"it is not UTF-8, and was read as {encoding}"
             self.warnings.append(Problem(place=self._name(part), message=message, remedy=remedy))
 
@@ -141,10 +148,10 @@ class _Reader:
             stands = listed or Stands(list(dict.fromkeys(used + apron.remote_stands))[:MAX_STANDS])
         if stands is None:
             return None
-        if listed and isinstance(raw.setdefault("apron", {}), dict):
-            remote = [name for name in map(Spellings(stands.names), listed.remote) if name in stands.names]
-            if remote:
-                raw["apron"]["remote_stands"] = list(dict.fromkeys(apron.remote_stands + remote))
+        spelt = Spellings(stands.names)
+        remote = [name for name in map(spelt, listed.remote if listed else []) if name in stands.names]
+        if (remote := [*map(spelt, apron.remote_stands), *remote]) and isinstance(raw.setdefault("apron", {}), dict):
+            raw["apron"]["remote_stands"] = list(dict.fromkeys(remote))
         return {"stands": stands.names, "minutes": stands.matrix or stands.minutes(apron, stands.names)}
 
 

@@ -1,6 +1,7 @@
 """Travel times from a matrix, from coordinates, or from one stated figure."""
 
 import math
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
@@ -56,7 +57,7 @@ class Spellings:
 
     @staticmethod
     def _key(name: str) -> str:
-        return name.casefold().lstrip("0")
+        return unicodedata.normalize("NFKC", name).casefold().lstrip("0").removesuffix(".0")
 
     def __call__(self, name: str) -> str:
         alike = self.alike.get(self._key(name), set())

@@ -1,6 +1,8 @@
 """Long stays, lone movements, tows, remote stands, profiles and the scenario's own files."""
 
 import pytest
+from hypothesis import given, reject, settings
+from hypothesis import strategies as st
 
 from apronplan.holdings import read_holdings
 from shared.cautions import cautions
@@ -9,9 +11,11 @@ from shared.problems import InputError
 from shared.profiles import built_in_for, built_in_names
 from shared.scenario_files import draft_from, read_scenario, read_scenario_draft
 from shared.tables.source import Source
-from shared.timing import deadlines, earliest_schedule, start_bounds
+from shared.timing import broken_rules, deadlines, earliest_schedule, start_bounds
+from shared.validation import parse_scenario
 from tests.support.commands import apronplan, edit
 from tests.support.places import EXAMPLE
+from tests.support.scenarios import random_days
 
 AIRPORT = """
 name = "test"
@@ -72,6 +76,31 @@ def test_every_profile_fits_every_kind_of_stay(base, stand):
     arrival, departure = ({day.tasks[task].name for task in stay.tasks} for stay in day.turnarounds[:2])
     assert "unloading" in arrival - departure
     assert {"fuelling", "pushback"} <= departure - arrival
+
+
+@settings(max_examples=120)
+@given(random_days(most_flights=2, most_ground=300), st.data())
+def test_any_stay_of_any_profile_has_one_last_task_and_a_schedule(day, data):
+    raw = day.scenario.model_dump(exclude_none=True) | {"apron": {"remote_stands": ["S1"]}}
+    profile = raw["profiles"]["only"]
+    for task in profile["tasks"].values():
+        arrival = task["on_arrival"] or not (task["after"] or "ends_within" in task or data.draw(st.booleans()))
+        task["phase"] = data.draw(st.sampled_from([None, "arrival" if arrival else "departure"]))
+    extra = {"minutes": 3, "phase": data.draw(st.sampled_from([None, "arrival", "departure"])), "before": ["t0"]}
+    profile |= {"remote_tasks": {"extra": extra}, "arrival_minutes": 10, "departure_minutes": 20}
+    profile["towing"] = data.draw(st.sampled_from([None, {"minutes": 5}]))
+    for flight in raw["flights"]:
+        kinds = [{"movement": "arrival"}, {"movement": "departure"}, {"departure_stand": "S1"}, {"parking_stand": "S2"}]
+        flight |= data.draw(st.sampled_from(kinds))
+    try:
+        day = build_day(parse_scenario(raw))
+    except InputError:
+        reject()
+    starts = earliest_schedule(day)
+    assert list(broken_rules(day, starts)) == []
+    for stay in day.turnarounds:
+        assert [task for task in stay.tasks if not day.tasks[task].before] == [stay.last]
+        assert stay.departs or day.tardiness(stay, starts) == 0
 
 
 def test_a_towed_aircraft_is_served_where_it_is():

@@ -19,7 +19,7 @@ MOVEMENTS, STANDS = ((ROOT / "examples/timetable" / name).read_bytes() for name 
 ROWS = [["Flight", "STA", "STD", "Gate"], ["XA1", datetime.fromisoformat("2026-06-01 07:00"), 800, "A1"]]
 SAMPLES = {
     "movements": MOVEMENTS,
-    "turnarounds": b"id;sta;std;bay;cost\n1;13/06/26 7:00;8:00;A1;2\n1;13/06/26 8:00;0100+1;A2;1\n2;1JUN26 0700Z;;A3;\n",
+    "turnarounds": b"id;sta;std;bay;cost\n1;13/06/26 7:00;8:00;A1;2\n1;8:00;0100+1;A2;1\n2;1JUN26 0700Z;;A3;\n",
     "legs": b"year,month,day,flight,from,to,std,sta\n2026,6,1,XA1,LHR,MAD,700,1020\n2026,6,1,XA2,MAD,CDG,1100,1300\n",
     "ssim": ssim(
         ssim_leg(1, "LHR0700+0100", "MAD1020+0200", onward="2"), ssim_leg(2, "MAD1110+0200", "LHR1230+0100")

@@ -206,6 +206,8 @@ def test_a_row_per_stand_is_one_towed_visit():
         ("flight,sta,std\nXA1,0700,0800", {"column": ["stand=Bya"]}, "no column 'Bya'"),
         ("flight,sta,std\nXA1,0700,0800", {"column": ["stnad=1"]}, "Write 'stand' if"),
         ("flight,sta,std\nXA1,7.55,9", {}, "could be an hour or minutes"),
+        ("flight,sta,std\n#REF!,0700,0800", {}, "a spreadsheet's error"),
+        ("flight,sta,std\nSüd,0700,0800\nSüd".encode() + b"\xeb", {}, "line 3: byte 0xeb is not UTF-8"),
         ("flight,time,type\nXA1,0700,320", {}, "--column direction=HEADER"),
         ("flight,sta,std,gate\nXA1,0700,0800,A9", {"stands": "stand,x,y\nA1,0,0"}, "'A9' is not in the stands file"),
     ],

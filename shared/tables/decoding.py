@@ -37,13 +37,20 @@ def decode(
     try:
         return data.decode(known or "utf-8").lstrip("\ufeff"), None
     except UnicodeDecodeError as error:
-        if not known and (guess := _code_page(data, expected)):
+        if not known and not _mostly_utf8(data) and (guess := _code_page(data, expected)):
             return data.decode(guess), guess
         line = data[: error.start].count(b"\n") + 1
         message = f"byte {data[error.start]:#04x} is not {known or 'UTF-8'}"
         raise bad_input(f"{name}, line {line}", message, "Save the file as UTF-8") from None
     except (LookupError, ValueError):
         raise bad_input(name, f"{known!r} is not a text encoding", "Name one such as cp1252 or gb18030") from None
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """Then a few bytes are damaged, and any code page would garble the rest."""
+    text = data[:1_000_000].decode(errors="replace")
+    faults = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - faults >= max(2, 2 * faults)
 
 
 def _code_page(data: bytes, expected: Collection[str]) -> str | None:

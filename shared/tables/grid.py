@@ -16,7 +16,12 @@ from shared.tables.source import Source
 
 SEPARATORS = ",;\t|"
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff\x1a]")
+_PLAIN = {
+    **dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\x1a")),
+    **dict.fromkeys(map(ord, "\xa0\u202f\u3000"), ord(" ")),
+    **{wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)},
+}
+"""Invisible marks go, and odd spaces and full-width letters and digits become the usual ones."""
 
 
 class Row(NamedTuple):
@@ -91,6 +96,6 @@ def _filled(rows: Iterable[tuple[int, list[str]]]) -> list[Row]:
 
 def _tidy(cell: str) -> str:
     if not cell.isascii() or "\x1a" in cell:
-        cell = unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).replace("\xa0", " ").replace("\u202f", " ")
+        cell = unicodedata.normalize("NFC", cell.translate(_PLAIN))
     # ="007" is how exports keep a spreadsheet from dropping the zeros.
     return cell[2:-1].strip() if cell.startswith('="') and cell.endswith('"') else cell.strip()

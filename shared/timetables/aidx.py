@@ -1,6 +1,7 @@
 """Reads the flight legs of an IATA AIDX message, under any namespace prefix, bare or in SOAP."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, fields, replace
 from datetime import UTC, datetime
 from typing import Any
@@ -98,7 +99,7 @@ def _all(element: Element, path: str) -> list[Element]:
 
 
 def _clean(text: str | None) -> str:
-    return " ".join((text or "").upper().split())
+    return " ".join(unicodedata.normalize("NFC", text or "").upper().split())
 
 
 def _text(element: Element, path: str) -> str:

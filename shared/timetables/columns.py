@@ -34,7 +34,7 @@ def read_columns(source: Source, options: ImportOptions, ledger: Ledger) -> Tabl
             "--column direction=HEADER. A position, from 1, can stand for a header",
         )
     _describe(table, ledger)
-    return replace(table, records=[replace(record, values=_meant(record.values)) for record in table.records])
+    return replace(table, records=[replace(record, values=meant(record.values)) for record in table.records])
 
 
 def _second_thoughts(table: Table) -> Iterator[tuple[str, str]]:
@@ -56,14 +56,15 @@ def _second_thoughts(table: Table) -> Iterator[tuple[str, str]]:
             yield "departure_stand", ""
 
 
-def _meant(values: dict[str, str]) -> dict[str, str]:
+def meant(values: dict[str, str]) -> dict[str, str]:
     """In capitals, and without the marks for "nothing". NA is also an airline's code."""
-    plain = {f: " ".join((cell if f in TIME_FIELDS else cell.upper()).split()) for f, cell in values.items()}
-    return {
-        f: c
-        for f, c in plain.items()
-        if (c.upper() not in BLANKS or (f, c) == ("airline", "NA")) and re.search(r"\w", c)
-    }
+    kept = {}
+    for field, cell in values.items():
+        text = " ".join(cell.split())
+        if re.search(r"\w", text) and (text.upper() not in BLANKS or (field, text.upper()) == ("airline", "NA")):
+            # Data tools write a column of whole numbers with a gap in it as 320.0.
+            kept[field] = text if field in TIME_FIELDS else re.sub(r"^(\d+)\.0$", r"\1", text.upper())
+    return kept
 
 
 def _describe(table: Table, ledger: Ledger) -> None:

@@ -8,6 +8,7 @@ from shared.problems import bad_input
 from shared.profiles import built_in_for, built_in_names
 from shared.tables.source import Source
 from shared.tables.table import read_table, squash
+from shared.timetables.columns import meant
 from shared.timetables.fields import FIELDS
 from shared.timetables.options import ImportOptions
 from shared.timetables.records import Ledger, Movement, Timetable, Visit, listing
@@ -40,11 +41,11 @@ def add_types(timetable: Timetable, source: Source, options: ImportOptions) -> N
     if len(table.columns) < 2:
         message = f"the header {', '.join(table.header)[:200]!r} lacks a column"
         raise bad_input(table.place, message, "Write it as registration,aircraft_type")
-    types = {squash(r.values.get("registration", "").lower()): r.values.get("model", "").upper() for r in table.records}
+    listed = (meant(record.values) for record in table.records)
+    types = {squash(values["registration"]): values["model"] for values in listed if len(values) == 2}
 
     def typed(movement: Movement) -> Movement:
-        listed = types.get(squash(movement.registration.lower()), "") if movement.registration else ""
-        return replace(movement, aircraft_type=movement.aircraft_type or listed)
+        return replace(movement, aircraft_type=movement.aircraft_type or types.get(squash(movement.registration), ""))
 
     timetable.movements = list(map(typed, timetable.movements))
     for visit in timetable.visits:

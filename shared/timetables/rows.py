@@ -16,6 +16,7 @@ from shared.timetables.row_times import TIME_FIELDS, WESTWARD, RowTimes, Unsettl
 from shared.timetables.tows import join_tows
 
 CANCELLED = re.compile(r"1(\.0+)?|Y|YES|TRUE|X|DX|CX+|CNL|CNX|CXL|CANC.*")
+SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
 OR_TURNAROUNDS = ". If each row is a turnaround, add --shape turnarounds"
 
 
@@ -98,6 +99,9 @@ class _Rows:
             if len(cell) > 100 or not cell.isprintable():
                 place = f"{record.place}, column {self.table.label(field)}"
                 raise bad_input(place, f"{cell[:40]!r} is too long, or holds a control character", "Retype it")
+            if SPREADSHEET_ERROR.fullmatch(cell):
+                place = f"{record.place}, column {self.table.label(field)}"
+                raise bad_input(place, f"{cell!r} is a spreadsheet's error", "Mend the formula")
         if not (given := [field for field in TIME_FIELDS if field in values]):
             raise bad_input(record.place, "the row has no time", "Add it, or pass over such rows with --skip-bad-rows")
         ledger.note(record.place, "other day", "")
@@ -177,7 +181,7 @@ class _Rows:
     def _movement(self, record: Record, side: str, moment: datetime) -> Movement:
         values, arrives = record.values, side == "arrival"
         number = values.get(f"{side}_flight") or values.get("flight", "")
-        if len(both := number.split("/")) == 2:
+        if len(both := number.split("/")) == 2 and all(re.search(r"\d", one) for one in both):
             number = both[0] if arrives else both[1]
             number = designator(designator("", both[0])[0], number)[1]
         airline, flight = designator(values.get("airline", ""), number)
