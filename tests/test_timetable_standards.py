@@ -22,6 +22,7 @@ def test_local_time_and_utc_give_one_scenario(end):
     local = imported(ssim(INBOUND, OUTBOUND, end=end), **MONDAY)
     legs = ssim_leg(1, "LHR0600+0100", "MAD0820+0200", onward="2"), ssim_leg(2, "MAD0910+0200", "LHR1130+0100")
     assert stays(local) == [("XA2", "08 10:20", "08 11:10")]
+    assert local.warnings == []
     assert imported(ssim(*legs, mode="U", end=end), **MONDAY).scenario == local.scenario
     assert [row.outcome for row in local.rows] == 3 * ["heading"] + 2 * ["turnaround"] + 2 * ["heading"]
 
@@ -74,7 +75,7 @@ def test_a_season_is_streamed(tmp_path):
     finally:
         tracemalloc.stop()
     assert stays(result) == [("XA2", "08 10:20", "08 11:10")]
-    assert "48003 lines after line 2000" in result.rows[-3].place
+    assert sum(row.count for row in result.rows) == 50_007
 
 
 STAND = (

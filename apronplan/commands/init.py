@@ -82,8 +82,10 @@ def init(
     show_problems(imported.warnings[:SHOWN_WARNINGS], "warning")
     if (more := len(imported.warnings) - SHOWN_WARNINGS) > 0:
         aside.print(f"{more} more warnings: see {REPORT}, and run apronplan validate {destination}", style="yellow")
-    outcomes = Counter(row.outcome for row in imported.rows).most_common()
-    out.print(f"Rows: {', '.join(f'{count} {outcome}' for outcome, count in outcomes)}. Each is in {REPORT}.")
+    outcomes = Counter[str]()
+    for row in imported.rows:
+        outcomes[row.outcome] += row.count
+    out.print(f"Rows: {', '.join(f'{count} {outcome}' for outcome, count in outcomes.most_common())}. See {REPORT}.")
     visits = len(imported.scenario.flights)
     out.print(f"Wrote {visits} aircraft visit{'s' * (visits != 1)}. Next: apronplan plan {destination} --out PLAN")
 

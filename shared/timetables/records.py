@@ -80,6 +80,8 @@ class RowOutcome(BaseModel):
     place: str
     outcome: str
     detail: str
+    count: int = 1
+    """How many rows the entry stands for."""
 
 
 @dataclass
@@ -95,9 +97,9 @@ class Ledger:
         if text not in self.assumptions:
             self.assumptions.append(text)
 
-    def note(self, place: str, outcome: str, detail: str) -> None:
+    def note(self, place: str, outcome: str, detail: str, count: int = 1) -> None:
         """A later note replaces an earlier one, and keeps its position."""
-        self.rows[place] = RowOutcome(place=place, outcome=outcome, detail=detail)
+        self.rows[place] = RowOutcome(place=place, outcome=outcome, detail=detail, count=count)
 
     def refuse(self, place: str, problems: list[Problem]) -> None:
         self.problems += problems

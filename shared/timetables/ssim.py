@@ -78,7 +78,7 @@ class Leg:
         shifts = [-1 if mark in "AJ" else int(mark) for mark in self.at(193, 194) if mark in "0123456789AJ"]
         if len(shifts) == 2 and (stated := arrives + timedelta(days=shifts[1] - shifts[0])) > leaves:
             return leaves, stated
-        return leaves, leaves + (arrives - leaves) % timedelta(days=1)
+        return leaves, arrives - timedelta(days=(arrives - leaves).days)
 
     def _moment(self, day: date, aircraft: int, passenger: int, variation: int) -> datetime:
         text = self.at(aircraft, aircraft + 3) or self.at(passenger, passenger + 3)
@@ -238,7 +238,7 @@ class _Reader:
 
     def finish(self) -> None:
         for (outcome, detail), lines in self.unlisted.items():
-            self.ledger.note(f"{self.file}, {lines} lines after line {LISTED_LINES} ({detail})", outcome, detail)
+            self.ledger.note(f"{self.file}, after line {LISTED_LINES} ({detail})", outcome, f"lines: {lines}", lines)
         if self.unclosed:
             remedy = "Check that the file was not cut short"
             self.ledger.warnings.append(Problem(place=self.file, message="there is no trailer record", remedy=remedy))
