@@ -40,11 +40,12 @@ def test_the_example_goes_from_init_to_a_robust_plan(tmp_path, kernels):
 
 @pytest.mark.shared_data
 def test_the_independent_judge_reads_a_plain_scenario(tmp_path, kernels):
-    (tmp_path / "day.csv").write_text("flight,type,sta,std\nXA1,320,0700,0735\nXB1,789,0710,1500\nXC1,AT7,0720,0750\n")
+    (tmp_path / "day.csv").write_text("flight,type,sta,std\nXA1,320,0700,0720\nXB1,789,0710,1500\nXC1,AT7,0720,0750\n")
     apronplan("init", tmp_path / "day.csv", "--out", tmp_path / "day", "--date", "2026-06-01")
     apronplan("plan", tmp_path / "day", "--out", tmp_path / "plan")
     verdict = judge(tmp_path / "day", tmp_path / "plan")
-    assert (verdict["valid"], verdict["tardiness"]) == (True, 5)
+    # XA1 has 20 minutes, and a quick turn needs 24.
+    assert (verdict["valid"], verdict["tardiness"]) == (True, 4)
 
 
 def public(name, columns="", **options):
