@@ -1,19 +1,19 @@
 """Writes a plan folder."""
 
 import json
+import os
 import tempfile
 from pathlib import Path
 
 from apronplan.planning import Plan
-from apronplan.report import render_report
-from shared.files import csv_text, write_text
+from coordinator.console.exports import operator_report, schedule_csv, schedule_workbook
+from shared.files import write_text
 from shared.problems import bad_input
+from sp_agent.console.exports import handler_report, roster_csv, roster_workbook, routes_csv
 from sp_agent.plans import HandlerPlan
 
 FORMAT = 1
-SCHEDULE_COLUMNS = ("flight", "task", "service", "handler", "start", "end")
-ROUTE_COLUMNS = ("service", "team", "flight", "task", "start", "end", "replenish_before")
-HANDLER_FILES = ("routes.csv", "summary.json")
+HANDLER_FILES = ("routes.csv", "roster.csv", "roster.xlsx", "report.html", "summary.json")
 
 
 def prepare_folder(folder: Path) -> None:
@@ -30,23 +30,19 @@ def write_plan(plan: Plan, folder: Path) -> None:
     for stale in (path for name in HANDLER_FILES for path in folder.glob(f"handlers/*/{name}")):
         if stale.parent.name not in plan.handlers:
             stale.unlink()
-    rows = (
-        (t.flight, t.task, t.service or "", t.handler or "", t.start.isoformat(), t.end.isoformat())
-        for t in plan.schedule.tasks
-    )
-    write_text(folder / "schedule.csv", csv_text(SCHEDULE_COLUMNS, rows))
+    write_text(folder / "schedule.csv", schedule_csv(plan.schedule))
+    _write_bytes(folder / "schedule.xlsx", schedule_workbook(plan.schedule))
     for name, handler in plan.handlers.items():
         _write_handler(handler, folder / "handlers" / name)
-    write_text(folder / "report.html", render_report(plan))
+    write_text(folder / "report.html", operator_report(plan.scenario.name, plan.options, plan.schedule, plan.rounds))
     _write_json(folder / "summary.json", _summary(plan))
 
 
 def _write_handler(plan: HandlerPlan, folder: Path) -> None:
-    rows = (
-        (d.service, d.team, d.flight, d.task, d.start.isoformat(), d.end.isoformat(), str(d.replenish_before).lower())
-        for d in plan.duties
-    )
-    write_text(folder / "routes.csv", csv_text(ROUTE_COLUMNS, rows))
+    write_text(folder / "routes.csv", routes_csv(plan))
+    write_text(folder / "roster.csv", roster_csv(plan))
+    _write_bytes(folder / "roster.xlsx", roster_workbook(plan))
+    write_text(folder / "report.html", handler_report(plan))
     figures = plan.model_dump(mode="json", include={"handler", "pools", "bytes_sent", "bytes_received"})
     _write_json(folder / "summary.json", {"format": FORMAT, **figures})
 
@@ -70,3 +66,10 @@ def _summary(plan: Plan) -> dict[str, object]:
 
 def _write_json(path: Path, document: dict[str, object]) -> None:
     write_text(path, json.dumps(document, indent=2, ensure_ascii=False) + "\n")
+
+
+def _write_bytes(path: Path, content: bytes) -> None:
+    """Whole or not at all, like the text files."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    draft.write_bytes(content)
+    draft.replace(path)

@@ -1,7 +1,13 @@
-"""The web pages of this service."""
+"""The operator's console."""
 
 from fastapi import FastAPI
+
+from coordinator.console import downloads
+from coordinator.console.exports import CONSOLE
+from shared.console.pages import serve_console
 
 
 def mount_console(app: FastAPI) -> None:
     """Add the pages to a service whose routes are all in place."""
+    app.include_router(downloads.router)
+    serve_console(app, CONSOLE)

@@ -1,0 +1,68 @@
+// Which handlers' agents are online, and their enrolment.
+import { isOperator } from "operator/runs.js";
+import { get, keepFresh, post, remove, route } from "shared/api.js";
+import { stamp } from "shared/clock.js";
+import { fill, h } from "shared/dom.js";
+import { attempt, badge, button, card, confirmed, dialog, empty, field, heading, note, table } from "shared/widgets.js";
+
+function status({ enrolled, online }) {
+  if (!enrolled) return [badge("idle", "Not enrolled"), "Enrol it, and give the code to the handler."];
+  return online ? [badge("good", "Online"), ""] : [badge("warn", "Offline"), "Ask the handler to start its agent."];
+}
+
+function showCode({ handler, code, expires }) {
+  dialog(`Enrolment code for ${handler}`,
+    h("pre", code),
+    h("p", `Give this code to ${handler}, by a channel that you trust. It works once, until ${stamp(expires)}, and is not shown again.`),
+    note("The handler starts its agent with APRONPLAN_ENROLMENT_CODE set to it."),
+  ).classList.add("small");
+}
+
+async function render({ signal }) {
+  const [list, outlet, notice] = [h("div"), h("div"), h("p.notice", { role: "status" })];
+  const name = h("input", { required: true, maxlength: 60, autocomplete: "off" });
+  let drawn = null;
+
+  async function enrol(handler) {
+    showCode(await post("enrolments", { handler }));
+    await refresh();
+  }
+
+  async function revoke(handler) {
+    if (!(await confirmed(`Revoke ${handler}?`, "Its agent is shut out at once, also from a run in progress, until you enrol it again.", "Revoke"))) return;
+    await remove(route`handlers/${handler}/credentials`);
+    await refresh();
+  }
+
+  const action = (text, handler, work, kind) =>
+    Object.assign(button(text, attempt(outlet, () => work(handler)), kind), { ariaLabel: `${text} ${handler}` });
+  const actions = ({ handler, enrolled }) =>
+    h("div.actions", action(enrolled ? "Enrol again" : "Enrol", handler, enrol), enrolled && action("Revoke", handler, revoke, ".danger"));
+  const seen = (agent) => (agent.online ? "now" : agent.last_seen ? stamp(agent.last_seen) : "never");
+
+  async function refresh() {
+    const agents = await get("handlers", signal);
+    // Redrawing takes the keyboard's focus away, so it waits for a change that shows.
+    const state = JSON.stringify(agents.map((agent) => [agent.handler, agent.enrolled, seen(agent)]));
+    if (state === drawn) return;
+    drawn = state;
+    if (!agents.length) return fill(list, empty("No handlers yet", isOperator() ? "Enrol one below, under the name that your contracts use." : "They appear once the operator enrols them."));
+    fill(list, table([
+      ["Handler", (agent) => h("strong", agent.handler)],
+      ["Agent", (agent) => status(agent)[0]],
+      ["Last seen", seen],
+      ["Next", (agent) => status(agent)[1]],
+      ["Access", (agent) => isOperator() && actions(agent)],
+    ].slice(0, isOperator() ? 5 : 3), agents, { stack: true }));
+  }
+
+  await refresh();
+  keepFresh(signal, 3, notice, refresh);
+  const form = h("form.toolbar", { onsubmit: attempt(outlet, () => enrol(name.value.trim())) }, field("Handler's name", name), h("button.primary", "Create code"));
+  return [
+    heading("Agents", "Each handler runs its own agent, which plans its teams and keeps them private."),
+    notice, outlet, card(null, list), isOperator() && card("Enrol a handler", form),
+  ];
+}
+
+export const agentsPage = { path: "/agents", menu: "Agents", render };

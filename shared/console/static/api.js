@@ -1,0 +1,44 @@
+// The service's REST API, as a signed-in browser calls it.
+
+export const session = { me: null, csrf: null };
+
+/** An RFC 9457 problem. */
+export class Refusal extends Error {
+  constructor(status, { detail, code, problems }) {
+    super(detail ?? `The service answered with status ${status}. Try again; if it lasts, look at its log.`);
+    Object.assign(this, { status, code, problems: problems ?? [] });
+  }
+}
+
+export async function call(method, path, { body, signal } = {}) {
+  const isJson = body && !(body instanceof FormData);
+  const headers = { "X-CSRF-Token": session.csrf ?? "", ...(isJson && { "Content-Type": "application/json" }) };
+  const response = await fetch(path, { method, headers, signal, body: isJson ? JSON.stringify(body) : body }).catch((error) => {
+    if (signal?.aborted) throw error;
+    throw new Refusal(0, { detail: "The service does not answer. Check that it is running and that you are online." });
+  });
+  if (response.ok) return response.status === 204 ? null : response.json();
+  if (response.status === 401 && path !== "session") dispatchEvent(new Event("signed-out"));
+  throw new Refusal(response.status, await response.json().catch(() => ({})));
+}
+
+/** Tags a path, so that each value stays one segment: route`runs/${id}`. */
+export const route = (texts, ...values) => String.raw(texts, ...values.map(encodeURIComponent));
+
+export const get = (path, signal) => call("GET", `v1/${path}`, { signal });
+export const post = (path, body) => call("POST", `v1/${path}`, { body });
+export const remove = (path) => call("DELETE", `v1/${path}`);
+
+export const pause = (seconds) => new Promise((resolve) => setTimeout(resolve, seconds * 1000));
+
+/** Calls `refresh` until the page is left. `notice` holds what went wrong, while it does. */
+export async function keepFresh(signal, seconds, notice, refresh) {
+  for (await pause(seconds); !signal.aborted; await pause(seconds)) {
+    try {
+      if (!document.hidden) await refresh();
+      notice.textContent = "";
+    } catch (error) {
+      notice.textContent = `This may be out of date. ${error.message}`;
+    }
+  }
+}

@@ -1,0 +1,54 @@
+// Times are minutes since 1970 inside, and always the airport's clock on the page, wherever the browser is.
+
+export const minuteOf = (iso) => Date.parse(iso) / 60_000;
+
+const two = (value) => String(value).padStart(2, "0");
+const DAY = new Intl.DateTimeFormat("en-GB", { timeZone: "UTC", weekday: "short", day: "numeric", month: "short" });
+const STEPS = [5, 10, 15, 30, 60, 120, 180, 360, 720, 1440];
+
+export function airportClock(zone) {
+  const offsetName = new Intl.DateTimeFormat("en", { timeZone: zone, timeZoneName: "longOffset" });
+  const offsets = new Map();
+
+  // Intl is slow, and clocks only change on the quarter hour.
+  function offset(minute) {
+    const quarter = Math.floor(minute / 15);
+    if (!offsets.has(quarter)) {
+      const [, sign, hh, mm] = offsetName.format(quarter * 900_000).match(/GMT([+-])(\d\d):(\d\d)/) ?? [0, "+", 0, 0];
+      offsets.set(quarter, (sign === "+" ? 1 : -1) * (hh * 60 + Number(mm)));
+    }
+    return offsets.get(quarter);
+  }
+
+  const wall = (minute) => new Date((minute + offset(minute)) * 60_000);
+  const time = (minute) => `${two(wall(minute).getUTCHours())}:${two(wall(minute).getUTCMinutes())}`;
+  const day = (minute) => DAY.format(wall(minute));
+  const date = (minute) => `${day(minute)} ${wall(minute).getUTCFullYear()}`;
+
+  function utc(minute) {
+    const size = Math.abs(offset(minute));
+    return `UTC${offset(minute) < 0 ? "−" : "+"}${two(Math.floor(size / 60))}:${two(size % 60)}`;
+  }
+
+  return {
+    time,
+    day,
+    span: (from, to) => `${time(from)}–${time(to)}`,
+    dates: (from, to) => (date(from) === date(to) ? date(from) : `${day(from)} to ${date(to)}`),
+    /** Names both offsets on a day when the clocks change. */
+    zone: (from, to = from) => (zone === "UTC" ? zone : `${zone} (${[...new Set([utc(from), utc(to)])].join(", then ")})`),
+    /** Round local times, at least `apart` minutes from each other. */
+    ticks(from, to, apart) {
+      const step = STEPS.find((size) => size >= apart) ?? 1440 * Math.ceil(apart / 1440);
+      const probe = step % 15 ? 5 : 15;
+      const tried = d3.range(Math.ceil(from / probe) * probe, to + 1e-6, probe);
+      return tried.filter((minute) => (minute + offset(minute)) % step === 0);
+    },
+  };
+}
+
+/** When something happened, on the reader's own clock, with its zone. */
+export const stamp = (iso, seconds = false) =>
+  new Date(iso).toLocaleString("en-GB", {
+    day: "numeric", month: "short", hour: "2-digit", minute: "2-digit", second: seconds ? "2-digit" : undefined, timeZoneName: "short",
+  });
