@@ -2,15 +2,22 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Response
+from fastapi import APIRouter, Depends, Request, Response
 
-from coordinator.access import Back, Id, operator_only
-from coordinator.console.exports import operator_report, schedule_csv, schedule_workbook
+from coordinator.access import Back, Id
+from coordinator.console.exports import CONSOLE, operator_report, schedule_csv, schedule_workbook
 from coordinator.operator_api import list_rounds, read_schedule
 from coordinator.rounds import Schedule
+from shared.console.own_api import get_as
 from shared.console.sheets import documented, download
+from shared.service import Bearer
 
-router = APIRouter(prefix="/v1/runs/{run}", dependencies=[Depends(operator_only)], tags=["files"])
+
+async def _may_read_runs(request: Request, token: Bearer) -> None:
+    await get_as(request, token, CONSOLE.home)
+
+
+router = APIRouter(prefix="/v1/runs/{run}", dependencies=[Depends(_may_read_runs)], tags=["files"])
 
 
 def _published(run: Id, backend: Back) -> Schedule:

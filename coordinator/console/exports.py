@@ -15,7 +15,7 @@ CONSOLE = Console(
     name="operator",
     title="apronplan operator",
     folder=Path(__file__).with_name("static"),
-    roles=("operator", "viewer"),
+    home="/v1/runs?limit=1",
     token_hint="Use the operator's token or a viewer's. Unless one was configured, "
     "the operator's is in operator.token in the coordinator's data folder.",
 )

@@ -21,9 +21,9 @@ class Console:
     name: str
     title: str
     folder: Path
-    roles: tuple[str, ...] | None
-    """Who may sign in. None where the service knows only one token."""
     token_hint: str
+    home: str
+    """An API route that exactly this console's people may read."""
 
     @property
     def folders(self) -> dict[str, Path]:

@@ -1,5 +1,6 @@
-"""Signing in and out. Whether a token is good is for the service's own `GET /v1/me` to say."""
+"""Signing in and out. Whether a token is good is for the service's own API to say."""
 
+from contextlib import suppress
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Request, Response
@@ -11,15 +12,19 @@ from shared.console.sessions import FORGED, SESSION_SECONDS, Sessions, cookie_na
 from shared.service import ApiError
 
 
-async def _ask_who(request: Request, token: str) -> dict[str, Any] | None:
+async def _admit(request: Request, console: Console, token: str) -> dict[str, Any]:
+    """What the service says of the token's holder. Raises 401 or 403 for one who may not use this console."""
+    unknown = ApiError(401, "unauthorised", f"That token is not known here. {console.token_hint}")
     if not (token and token.isascii() and token.isprintable()):
-        return None
+        raise unknown
     try:
+        await get_as(request, token, console.home)
         me: dict[str, Any] = (await get_as(request, token, "/v1/me")).json()
     except ApiError as refusal:
-        if refusal.status == 401:
-            return None
-        raise
+        if refusal.status == 404:
+            return {}
+        wrong = ApiError(403, "forbidden", f"That token does not open this console. {console.token_hint}")
+        raise {401: unknown, 403: wrong}.get(refusal.status, refusal) from None
     return me
 
 
@@ -30,8 +35,9 @@ def sign_in_routes(console: Console, sessions: Sessions) -> APIRouter:
     async def read_session(request: Request, response: Response) -> dict[str, Any]:
         response.headers["Cache-Control"] = "no-store"
         session = sessions.of(request)
-        if session and from_own_pages(request) and (me := await _ask_who(request, session.token)):
-            return {"me": me, "csrf": session.csrf}
+        if session and from_own_pages(request):
+            with suppress(ApiError):
+                return {"me": await _admit(request, console, session.token), "csrf": session.csrf}
         return {"me": None, "csrf": None}
 
     @router.post("/session")
@@ -42,10 +48,7 @@ def sign_in_routes(console: Console, sessions: Sessions) -> APIRouter:
         if not (from_own_pages(request) and request.headers.get("content-type", "").startswith("application/json")):
             raise ApiError(*FORGED)
         given = token.get_secret_value().strip()
-        if (me := await _ask_who(request, given)) is None:
-            raise ApiError(401, "unauthorised", f"That token is not known here. {console.token_hint}")
-        if console.roles and me["role"] not in console.roles:
-            raise ApiError(403, "forbidden", f"A {me['role']}'s token does not open this console. {console.token_hint}")
+        me = await _admit(request, console, given)
         sessions.end(request)
         cookie, session = sessions.begin(given)
         secure = "https" in (request.url.scheme, request.headers.get("origin", "").partition(":")[0])

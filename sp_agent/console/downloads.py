@@ -7,12 +7,12 @@ from fastapi import APIRouter, Depends, Path, Request, Response
 from shared.console.own_api import get_as
 from shared.console.sheets import documented, download
 from shared.service import Bearer
-from sp_agent.console.exports import handler_report, roster_csv, roster_workbook, routes_csv
+from sp_agent.console.exports import CONSOLE, handler_report, roster_csv, roster_workbook, routes_csv
 from sp_agent.plans import HandlerPlan
 
 
 async def _admitted(request: Request, token: Bearer) -> None:
-    await get_as(request, token, "/v1/plans")
+    await get_as(request, token, CONSOLE.home)
 
 
 async def _published(

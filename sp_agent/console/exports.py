@@ -13,7 +13,7 @@ CONSOLE = Console(
     name="handler",
     title="apronplan handler",
     folder=Path(__file__).with_name("static"),
-    roles=None,
+    home="/v1/plans",
     token_hint="Use this agent's own token, not its credential at the coordinator. "
     "Unless one was configured, it is in agent.token in the agent's data folder.",
 )

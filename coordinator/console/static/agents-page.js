@@ -14,7 +14,7 @@ function showCode({ handler, code, expires }) {
   dialog(`Enrolment code for ${handler}`,
     h("pre", code),
     h("p", `Give this code to ${handler}, by a channel that you trust. It works once, until ${stamp(expires)}, and is not shown again.`),
-    note("The handler starts its agent with APRONPLAN_ENROLMENT_CODE set to it."),
+    note("The handler's agent trades it for a credential of its own."),
   ).classList.add("small");
 }
 

@@ -8,5 +8,5 @@ import { startConsole } from "shared/shell.js";
 
 startConsole({
   pages: [runsPage, newPlanPage, startPage, runPage, roundPage, comparePage, agentsPage],
-  who: (me) => (me.role === "operator" ? "Operator" : "Viewer (read only)"),
+  who: (me) => (me.role === "viewer" ? "Viewer (read only)" : "Operator"),
 });

@@ -1,15 +1,14 @@
 // From a timetable to a started run.
-import { isOperator, scenariosById } from "operator/runs.js";
+import { isOperator, offlineAmong, scenariosById } from "operator/runs.js";
 import { uploadForm } from "operator/upload.js";
-import { get, post, route } from "shared/api.js";
+import { post, route } from "shared/api.js";
 import { stamp } from "shared/clock.js";
 import { fill, h } from "shared/dom.js";
 import { count, list, number } from "shared/format.js";
 import { attempt, badge, card, field, heading, link, select, table } from "shared/widgets.js";
 
 async function startCard(scenario, signal) {
-  const online = (await get("handlers", signal)).filter((agent) => agent.online).map((agent) => agent.handler);
-  const missing = scenario.handlers.filter((handler) => !online.includes(handler));
+  const missing = await offlineAmong(scenario.handlers, signal);
   const amount = (attributes) => h("input", { type: "number", step: "any", ...attributes });
   const method = select([["windows", "Windows: fewer teams, faster"], ["paper", "Paper: as published"]]);
   const threshold = amount({ value: 3, min: 0.001, max: 240, required: true });
@@ -22,8 +21,8 @@ async function startCard(scenario, signal) {
   });
   return card("Start a run",
     h("p", h("strong", scenario.name), `: ${count(scenario.turnarounds, "turnaround")}.`),
-    h("p.actions", scenario.handlers.map((name) => (missing.includes(name) ? badge("warn", `${name} offline`) : badge("good", `${name} online`)))),
-    missing.length > 0 && h("p.notice", `No agent is online for ${list(missing)}, so that work cannot be planned or verified yet. `,
+    missing && h("p.actions", scenario.handlers.map((name) => (missing.includes(name) ? badge("warn", `${name} offline`) : badge("good", `${name} online`)))),
+    missing?.length > 0 && h("p.notice", `No agent is online for ${list(missing)}, so that work cannot be planned or verified yet. `,
       h("a", { href: "#/agents" }, "Enrol or check the agents"), "; this timetable stays under New plan."),
     h("form", { onsubmit }, h("div.fields",
       field("Method", method),

@@ -2,7 +2,7 @@
 import { readPlan } from "operator/plan.js";
 import { planSubtitle, planView } from "operator/plan-view.js";
 import { roundsView } from "operator/rounds-view.js";
-import { isLive, isOperator, nameOf, roundsOf, scenariosById } from "operator/runs.js";
+import { isLive, isOperator, nameOf, offlineAmong, roundsOf, scenariosById } from "operator/runs.js";
 import { get, keepFresh, pause, post, route } from "shared/api.js";
 import { stamp } from "shared/clock.js";
 import { fill, h } from "shared/dom.js";
@@ -36,9 +36,8 @@ function liveView(run, scenario, name, { signal, reload }) {
   }
 
   async function checkAgents() {
-    const online = (await get("handlers", signal)).filter((agent) => agent.online).map((agent) => agent.handler);
-    const missing = scenario?.handlers.filter((handler) => !online.includes(handler)) ?? [];
-    const text = missing.length ? `No agent is online for ${list(missing)}. Ask the handler to start it, or enrol it under Agents.` : "";
+    const missing = await offlineAmong(scenario?.handlers ?? [], signal);
+    const text = missing?.length ? `No agent is online for ${list(missing)}. Ask the handler to start it, or enrol it under Agents.` : "";
     if (offline.textContent !== text) offline.textContent = text;
   }
 
@@ -46,7 +45,6 @@ function liveView(run, scenario, name, { signal, reload }) {
     if (await confirmed("Cancel this run?", "It stops now, and publishes no plan.", "Cancel the run")) await post(route`runs/${run.id}/cancel`);
   });
   follow();
-  // A lost connection is already told by `follow`.
   keepFresh(signal, 3, h("p"), checkAgents);
   return [
     heading(name, subtitle(run), isOperator() && button("Cancel run", cancel, ".danger")), outlet, notice, offline,

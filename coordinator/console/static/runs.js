@@ -3,7 +3,7 @@ import { roundBadge } from "operator/verdict.js";
 import { get, route, session } from "shared/api.js";
 import { badge } from "shared/widgets.js";
 
-export const isOperator = () => session.me.role === "operator";
+export const isOperator = () => session.me.role !== "viewer";
 export const isLive = (run) => ["queued", "running"].includes(run.state);
 
 export async function scenariosById(signal) {
@@ -11,6 +11,12 @@ export async function scenariosById(signal) {
 }
 
 export const nameOf = (run, scenarios) => scenarios.get(run.scenario)?.name ?? "Unnamed timetable";
+/** Those of these handlers whose agent is not online; null where that cannot be told, which must not hold up a run. */
+export async function offlineAmong(handlers, signal) {
+  const agents = await get("handlers", signal).catch(() => null);
+  return agents && handlers.filter((name) => !agents.some((agent) => agent.handler === name && agent.online));
+}
+
 export const roundsOf = (id, signal) => get(route`runs/${id}/rounds`, signal);
 
 const STATES = { queued: ["busy", "Queued"], running: ["busy", "Running"], failed: ["bad", "Failed"], cancelled: ["idle", "Cancelled"] };

@@ -29,6 +29,8 @@ export const get = (path, signal) => call("GET", `v1/${path}`, { signal });
 export const post = (path, body) => call("POST", `v1/${path}`, { body });
 export const remove = (path) => call("DELETE", `v1/${path}`);
 
+export const whoAmI = async (signal) => (await call("GET", "session", { signal })).me ?? {};
+
 export const pause = (seconds) => new Promise((resolve) => setTimeout(resolve, seconds * 1000));
 
 /** Calls `refresh` until the page is left. `notice` holds what went wrong, while it does. */

@@ -2,7 +2,7 @@
 import { dutySheets } from "handler/duty-sheet.js";
 import { readPlan } from "handler/plan.js";
 import { planSubtitle, planTitle, planView } from "handler/plan-view.js";
-import { get, keepFresh, route } from "shared/api.js";
+import { get, keepFresh, route, whoAmI } from "shared/api.js";
 import { stamp } from "shared/clock.js";
 import { h } from "shared/dom.js";
 import { bytes } from "shared/format.js";
@@ -15,7 +15,7 @@ const load = async (run, signal) => readPlan(await get(route`plans/${run}`, sign
 const newest = (entries) => entries.find((entry) => entry.published_round);
 
 const connection = ({ connected }) =>
-  !connected && h("p.notice", "This agent is not connected to the coordinator, so it gets no new work. Check its coordinator address and its enrolment; its log says why.");
+  connected === false && h("p.notice", "This agent is not connected to the coordinator, so it gets no new work. Check its coordinator address and its enrolment; its log says why.");
 
 const noPlan = () => card(null, empty("No plan yet", "A plan appears here when the operator finishes a run with your tasks in it. Keep this agent running; the page updates by itself."));
 
@@ -28,11 +28,11 @@ async function renderPlan({ run, signal }) {
 }
 
 async function renderLatest({ signal, reload }) {
-  const [entries, me] = await Promise.all([get("plans", signal), get("me", signal)]);
+  const [entries, me] = await Promise.all([get("plans", signal), whoAmI(signal)]);
   const [shown, notice, newer] = [newest(entries), h("p.notice", { role: "status" }), h("p.notice", { hidden: true }, "A newer plan has been published. ")];
   newer.append(h("button", { onclick: reload }, "Show it"));
   keepFresh(signal, 4, notice, async () => {
-    const [now, { connected }] = await Promise.all([get("plans", signal), get("me", signal)]);
+    const [now, { connected }] = await Promise.all([get("plans", signal), whoAmI(signal)]);
     newer.hidden = newest(now)?.run === shown?.run;
     if (!shown && (!newer.hidden || connected !== me.connected)) reload();
   });
