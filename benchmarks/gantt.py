@@ -1,0 +1,95 @@
+"""How soon the operator's chart of a large day can be used, and how smoothly it scrolls.
+
+python -m benchmarks.gantt [--turnarounds 2500] [--keep FOLDER]
+"""
+
+import argparse
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+from apronplan.holdings import read_holdings
+from tests.support.browser import DESKTOP, chromium, sign_in
+from tests.support.deployment import Deployment
+
+PLANNING_SECONDS = 30
+OPENINGS = 5
+SCROLL = """async ([down, across]) => {
+  const scroller = document.querySelector(".scroller");
+  scroller.scrollIntoView();
+  scroller.scrollTo(0, 0);
+  const [gaps, frame] = [[], () => new Promise(requestAnimationFrame)];
+  for (let last = await frame(); gaps.length < 180; ) {
+    scroller.scrollBy(across, down);
+    const now = await frame();
+    gaps.push(now - last);
+    last = now;
+  }
+  return gaps;
+}"""
+
+
+def planned_run(deployment: Any, scenario: Path, turnarounds: int) -> str:
+    """The kept folder's run, or a new one. Its quality does not matter to the chart, so it gets little time."""
+    for run in deployment.client.runs():
+        if run.state == "done":
+            return str(run.id)
+    generate = ["generate", f"ta{turnarounds}_PP_5_UE_H", "--out", str(scenario)]
+    subprocess.run([sys.executable, "-m", "apronplan", *generate], check=True)
+    deployment.start_agents(scenario)
+    stored = deployment.client.add_scenario(read_holdings(scenario).day.scenario)
+    run = deployment.client.wait(deployment.client.start_run(stored.id, time_limit=PLANNING_SECONDS).id)
+    if run.state != "done":
+        raise SystemExit(run.stage)
+    for agent in deployment.agents.values():
+        agent.kill()
+    return str(run.id)
+
+
+def open_chart(browser: Any, deployment: Any, run: str) -> tuple[Any, float]:
+    """In a fresh browser profile: from asking for the run's page until its chart is painted."""
+    page = browser.new_context(viewport=DESKTOP).new_page()
+    sign_in(page, f"{deployment.coordinator.url}/#/agents", deployment.operator_token)
+    page.goto("about:blank")
+    began = time.perf_counter()
+    page.goto(f"{deployment.coordinator.url}/#/runs/{run}")
+    page.wait_for_function("() => document.querySelector('.scroller[data-rows]') !== null")
+    return page, time.perf_counter() - began
+
+
+def measure(folder: Path, turnarounds: int) -> None:
+    with Deployment(folder) as deployment:
+        run = planned_run(deployment, folder / "scenario", turnarounds)
+        print(f"Load average before measuring: {os.getloadavg()[0]:.1f}, on {os.cpu_count()} cores")
+        with chromium() as browser:
+            seconds = []
+            for _ in range(OPENINGS):
+                for context in browser.contexts:
+                    context.close()
+                page, took = open_chart(browser, deployment, run)
+                seconds.append(took)
+            print(page.locator(".heading p").first.inner_text())
+            print(f"Usable after: first {seconds[0]:.2f} s, then median {statistics.median(seconds[1:]):.2f} s")
+            for rows, step in (("By stand", (25, 8)), ("By flight", (120, 0))):
+                page.get_by_role("combobox", name="Rows").select_option(label=rows)
+                gaps = sorted(page.evaluate(SCROLL, step))
+                typical, slow = statistics.median(gaps), gaps[int(0.95 * len(gaps))]
+                print(f"{rows}, between frames: median {typical:.1f} ms, p95 {slow:.1f} ms, worst {gaps[-1]:.1f} ms")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--turnarounds", type=int, default=2500)
+    parser.add_argument("--keep", type=Path, help="Keep the planned day in this folder, or use the one that is there.")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        measure(arguments.keep or Path(scratch), arguments.turnarounds)
+
+
+if __name__ == "__main__":
+    main()

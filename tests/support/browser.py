@@ -1,0 +1,57 @@
+"""Chromium, with a record of everything that a page should never do."""
+
+import os
+import shutil
+from contextlib import contextmanager
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect, sync_playwright
+
+CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-sync"]
+DESKTOP, PHONE = {"width": 1366, "height": 900}, {"width": 390, "height": 844}
+MARKUP = "</script><img src=x onerror=alert(1)>"
+
+expect.set_options(timeout=60_000)
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+        try:
+            yield browser
+        finally:
+            browser.close()
+
+
+def watch(page):
+    """A list that gains each console error, uncaught exception, native dialog and request to another host."""
+    faults = []
+
+    def on_request(request):
+        url = urlsplit(request.url)
+        if url.scheme in ("data", "blob") or request.is_navigation_request():
+            return
+        if (url.scheme, url.netloc) != urlsplit(page.url)[:2] or url.scheme == "file":
+            faults.append(f"outside request: {request.url}")
+
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(error.stack))
+    page.on("dialog", lambda dialog: (faults.append(f"dialog: {dialog.message}"), dialog.dismiss()))
+    page.on("request", on_request)
+    return faults
+
+
+def sign_in(page, url, token):
+    page.goto(url)
+    page.get_by_label("Token").fill(token)
+    page.keyboard.press("Enter")
+    page.get_by_role("button", name="Sign out").wait_for()
+
+
+def download(page, label, folder):
+    with page.expect_download() as started:
+        page.get_by_role("link", name=label).click()
+    started.value.save_as(path := folder / started.value.suggested_filename)
+    return path
