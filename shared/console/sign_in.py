@@ -21,8 +21,6 @@ async def _admit(request: Request, console: Console, token: str) -> dict[str, An
         await get_as(request, token, console.home)
         me: dict[str, Any] = (await get_as(request, token, "/v1/me")).json()
     except ApiError as refusal:
-        if refusal.status == 404:
-            return {}
         wrong = ApiError(403, "forbidden", f"That token does not open this console. {console.token_hint}")
         raise {401: unknown, 403: wrong}.get(refusal.status, refusal) from None
     return me

@@ -1,12 +1,20 @@
 """Both consoles and the reports, as a person uses them. One module, so that the deployment starts once."""
 
+import json
 import re
 
 import pytest
+from openpyxl import load_workbook
 from playwright.sync_api import expect
+
+from tests.support.browser import MARKUP, PHONE, download, sign_in
 
 pytestmark = pytest.mark.browser
 ZONE = "Europe/Madrid (UTC+02:00)"
+
+
+def click(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
 
 
 def heading(page, name):
@@ -15,6 +23,10 @@ def heading(page, name):
 
 def chart(page):
     return page.get_by_role("application")
+
+
+def texts(path, sheet):
+    return {cell.value for row in load_workbook(path)[sheet] for cell in row if cell.data_type == "s"}
 
 
 def answer_with(page, pattern, change):
@@ -26,6 +38,78 @@ def answer_with(page, pattern, change):
         route.fulfill(json=document)
 
     page.route(re.compile(pattern), changed)
+
+
+def expect_refusal(page, status):
+    """The browser itself logs each refused request."""
+    assert [str(status) in fault for fault in page.faults] == [True]
+    page.faults.clear()
+
+
+def test_the_operators_way_from_sign_in_to_download(operator, scenario, tmp_path):
+    page = operator
+    page.get_by_role("navigation").get_by_role("link", name="New plan").click()
+    files = [scenario / name for name in ("airport.toml", "flights.csv", "travel.csv")]
+    page.get_by_label("Timetable", exact=True).set_input_files(files)
+    expect(heading(page, "Read 40 turnarounds")).to_be_visible()
+    click(page, "Start run")
+    expect(heading(page, "Robust")).to_be_visible()
+    worst = page.get_by_role("row").nth(1)
+    expect(worst).to_contain_text(MARKUP)
+    expect(worst).to_contain_text("07:10")
+    expect(worst).to_contain_text("Ground time too short")
+    expect(page.locator("main")).to_contain_text(ZONE)
+
+    expect(chart(page)).to_have_attribute("data-rows", "16")
+    page.get_by_role("combobox", name="Rows").select_option("flight")
+    expect(chart(page)).to_have_attribute("data-rows", "40")
+    page.get_by_label("Search").fill("no such flight")
+    click(page, "Clear the filters")
+    page.get_by_label("Search").fill("onerror")
+    expect(chart(page)).to_have_attribute("data-rows", "1")
+    chart(page).click(position={"x": 260, "y": 60})
+    expect(page.get_by_role("dialog")).to_contain_text(f"{MARKUP} at stand P1-1")
+    expect(page.get_by_role("dialog")).to_contain_text("Critical path: deboarding → fuelling → boarding → pushback")
+    click(page, "Close")
+
+    assert "\n'=1+1,deboarding,,,2026-06-01T07:30:00+02:00," in download(page, "CSV", tmp_path).read_text()
+    assert {"=1+1", MARKUP} <= texts(download(page, "Excel", tmp_path), "Schedule")
+    report = download(page, "Report", tmp_path)
+    click(page, "Sign out")
+    expect(heading(page, "Sign in")).to_be_visible()
+
+    page.goto(report.as_uri())
+    expect(chart(page)).to_have_attribute("data-rows", "16")
+    expect(page.get_by_role("row").nth(1)).to_contain_text(MARKUP)
+    data = page.locator("#data").text_content()
+    assert not re.search(r"team|duties|replenish|shift|lower_bound|baggage-1", data)
+    assert "handler/" not in report.read_text()
+
+
+def test_the_handlers_way_from_sign_in_to_download(handler, deployment, run, tmp_path):
+    page, plan = handler, deployment.handler_plan("ramp", run.id)
+    page.get_by_role("link", name="All plans").click()
+    page.locator(f'a[href="#/plans/{run.id}"]').click()
+    expect(chart(page)).to_have_attribute("data-rows", str(len(plan.teams)))
+    expect(page.locator(".verdict")).to_contain_text(re.compile(rf"{len(plan.teams)}teams at work\d+lower bound"))
+    expect(page.get_by_role("img", name=re.compile("The peak is"))).to_be_visible()
+    assert {"=1+1", MARKUP} <= texts(download(page, "Excel", tmp_path), "Duties")
+    assert "'=1+1" in download(page, "Routes CSV", tmp_path).read_text()
+    assert len(download(page, "Roster CSV", tmp_path).read_text().splitlines()) == 1 + len(plan.teams)
+    report = download(page, "Report", tmp_path)
+
+    page.get_by_role("link", name="What we sent").click()
+    page.get_by_role("button", name=re.compile("Start times of")).first.click()
+    assert json.loads(page.get_by_role("dialog").locator("pre").last.inner_text())["starts"]
+
+    page.goto(report.as_uri())
+    page.get_by_label("Search").fill("onerror")
+    expect(chart(page)).to_have_attribute("data-rows", str(len({d.team for d in plan.duties if d.flight == MARKUP})))
+    chart(page).press("ArrowDown")
+    chart(page).press("Enter")
+    page.get_by_role("link", name="Open this team's duty sheet").click()
+    expect(page.get_by_role("article")).to_contain_text(MARKUP)
+    expect(page.get_by_role("article")).to_contain_text(ZONE)
 
 
 @pytest.mark.parametrize("repeats", [1, 3, 8])
@@ -55,6 +139,45 @@ def test_the_chart_works_by_keyboard(operator, run):
     assert chart(page).evaluate("chart => chart.scrollWidth") > 1.3 * before
 
 
+def test_a_timetables_problems_and_assumptions_show_by_row_and_its_run_can_be_cancelled(operator):
+    page = operator
+    page.get_by_role("navigation").get_by_role("link", name="New plan").click()
+    rows = b"Flight,STA,STD,Type,Gate\n<b>XA1,2026-06-01 07:55,2026-06-01 08:50,320,A1\nXA3,soon,later,320,A2\n"
+    page.get_by_text("Options:").click()
+    page.get_by_label(re.compile("^Airport")).fill("MAD")
+    page.get_by_label("Timetable", exact=True).set_input_files({"name": "day.csv", "mimeType": "", "buffer": rows})
+    expect(page.get_by_role("alert")).to_contain_text("day.csv, line 3")
+    expect_refusal(page, 422)
+    page.get_by_label("Other options").fill("--skip-bad-rows")
+    click(page, "Read the timetable")
+    expect(heading(page, "Assumptions")).to_be_visible()
+    expect(page.get_by_role("row", name=re.compile("line 2 turnaround"))).to_contain_text("XA1")
+
+    # The windows method uses all of its time, so this run stays open to be watched and cancelled.
+    page.get_by_label("Time limit").fill("60")
+    click(page, "Start run")
+    expect(heading(page, "Planning")).to_be_visible()
+    expect(page.get_by_role("columnheader", name="Verdict")).to_be_visible()
+    click(page, "Cancel run")
+    click(page, "Cancel the run")
+    expect(heading(page, "Cancelled")).to_be_visible()
+    expect(page.get_by_role("link", name="Plan again")).to_be_visible()
+
+
+def test_a_plan_that_is_not_robust_says_what_to_do_and_can_be_compared(operator, deployment, run):
+    page = operator
+    strict = deployment.client.start_run(run.scenario, threshold=0.001, time_limit=0.1)
+    page.goto(f"{page.url}#/runs/{strict.id}")
+    expect(heading(page, "Not robust")).to_be_visible()
+    expect(page.locator(".verdict")).to_contain_text("Next: plan again with a longer time limit")
+    page.get_by_role("link", name="Runs").click()
+    for ticked in (run, strict):
+        page.get_by_label(f"Compare run {ticked.id}").check()
+    click(page, "Compare two runs")
+    expect(page.get_by_role("row", name="Failed tasks")).to_contain_text("worse")
+    expect(chart(page)).to_have_count(2)
+
+
 def test_an_unverified_round_is_never_plainly_robust_and_a_shortage_is_named(operator, run):
     def lose_a_handler(schedule):
         schedule["round"]["unverified"] = ["fuel"]
@@ -66,6 +189,50 @@ def test_an_unverified_round_is_never_plainly_robust_and_a_shortage_is_named(ope
     expect(heading(operator, "Robust, but unverified")).to_be_visible()
     expect(operator.locator(".verdict")).to_contain_text("No team can serve 1 task, in water (ramp)")
     expect(operator.get_by_role("row", name="=1+1")).to_contain_text("Planned 7 min late: shortage of catering")
+
+
+def test_agents_are_seen_enrolled_and_revoked(operator, deployment):
+    page = operator
+    deployment.handler_token("spare")
+    page.get_by_role("link", name="Agents").click()
+    expect(page.get_by_role("row", name="ramp")).to_contain_text("Online")
+    click(page, "Revoke spare")
+    click(page, "Revoke")
+    expect(page.get_by_role("button", name="Revoke spare")).to_have_count(0)
+    page.get_by_label("Handler's name").fill("newcomer")
+    click(page, "Create code")
+    expect(page.get_by_role("dialog").locator("pre")).to_have_text(re.compile(r"\S{8}"))
+
+
+def test_a_viewer_reads_and_downloads_but_is_offered_no_change(page, deployment, run, tmp_path):
+    token = deployment.request("POST", "/v1/credentials", json={"role": "viewer"}).json()["token"]
+    sign_in(page, f"{deployment.coordinator.url}/#/runs/{run.id}", token)
+    assert download(page, "CSV", tmp_path).read_text().startswith("flight,task")
+    expect(page.get_by_role("link", name=re.compile("New plan|Plan again"))).to_have_count(0)
+
+
+def test_a_missing_run_and_an_ended_session_say_what_to_do(operator):
+    operator.goto(f"{operator.url}#/runs/abc")
+    expect(operator.get_by_role("button", name="Try again")).to_be_visible()
+    expect_refusal(operator, 404)
+    operator.context.clear_cookies()
+    operator.get_by_role("link", name="Agents").click()
+    expect(operator.locator("main")).to_contain_text("Your session has ended")
+    expect_refusal(operator, 401)
+
+
+def test_no_page_is_wider_than_a_phone(handler, deployment, run):
+    page, agent, coordinator = handler, deployment.agents["ramp"].url, deployment.coordinator.url
+    page.set_viewport_size(PHONE)
+    sign_in(page, coordinator, deployment.operator_token)
+    pages = [
+        f"{coordinator}/#/{path}" for path in ("new", "", "agents", f"runs/{run.id}", f"compare/{run.id}/{run.id}")
+    ]
+    for url in pages + [f"{agent}/#/{path}" for path in ("", "plans", f"plans/{run.id}/sheets", "sent")]:
+        page.goto("about:blank")
+        page.goto(url)
+        page.locator("h1").wait_for()
+        assert (url, page.evaluate("document.documentElement.scrollWidth")) == (url, PHONE["width"])
 
 
 def test_the_api_docs_open_offline(page, deployment):
