@@ -6,7 +6,8 @@ from pathlib import Path
 from shared.day import Day, build_day
 from shared.problems import InputError, Problem, suggest
 from shared.scenario_files import read_scenario_draft
-from sp_agent.workforce import Workforce, read_workforce
+from sp_agent.handler_file import paper_problems, read_workforce, unknown_places
+from sp_agent.workforce import Workforce
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,7 @@ class Holdings:
     warnings: list[Problem]
 
 
-def read_holdings(folder: Path) -> Holdings:
+def read_holdings(folder: Path, method: str = "windows") -> Holdings:
     """Raise InputError with the problems of all the files together."""
     draft = read_scenario_draft(folder)
     problems, warnings = list(draft.problems), []
@@ -30,7 +31,10 @@ def read_holdings(folder: Path) -> Holdings:
             problems += error.problems
             continue
         problems += workforces[handler].overloads(draft.loads.get(handler, []), str(path))
+        if method == "paper":
+            problems += paper_problems(workforces[handler], str(path))
         if draft.scenario:
+            problems += unknown_places(workforces[handler], draft.scenario.travel.stands, str(path))
             warnings += _unused(handler, path, workforces[handler], draft.scenario.contracts)
     if problems or draft.scenario is None:
         raise InputError(problems)
@@ -57,10 +61,10 @@ def _unused(handler: str, path: Path, workforce: Workforce, contracts: dict[str,
     services = {service for contract in contracts.values() for service in contract}
     return [
         Problem(
-            place=f"{path}, services.{service}",
+            place=f"{path}, {key}",
             message=f"no contract names service {service!r}",
             remedy=suggest(service, services, "The entry is not used"),
         )
-        for service in workforce.services
+        for key, service in workforce.named_services()
         if service not in services
     ]

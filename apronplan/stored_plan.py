@@ -1,22 +1,24 @@
-"""Reads a plan folder back, against its scenario."""
+"""Reads a plan folder back, or a handler's own routes, against the scenario."""
 
 import json
-from collections import Counter
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime
-from itertools import pairwise
+from datetime import datetime, timedelta
 from pathlib import Path
 
 from apronplan.plan_files import FORMAT
+from apronplan.team_days import TeamDay, as_route
 from shared.clock import epoch_minute, localise
 from shared.day import Day, Task
 from shared.files import from_text, read_csv, read_text
 from shared.problems import InputError, Problem, bad_input
-from shared.timing import broken_rules
+from shared.retiming import broken_order
+from sp_agent.job import Job
 from sp_agent.workforce import Route, Visit
 
 SAME_SCENARIO = "Use the scenario that the plan was made for"
+YES, NO = ("true", "yes", "y", "1", "x"), ("false", "no", "n", "0", "")
 
 
 @dataclass(frozen=True)
@@ -26,17 +28,34 @@ class StoredPlan:
     """By handler."""
 
 
-def read_plan(day: Day, folder: Path) -> StoredPlan:
+def read_plan(day: Day, jobs: Mapping[str, Job], folder: Path) -> StoredPlan:
     _check_format(folder / "summary.json")
     reader = _Reader(day)
     starts = reader.schedule(folder / "schedule.csv")
     reader.raise_problems()
-    routes = {
-        handler: reader.routes(folder / "handlers" / handler / "routes.csv", handler, starts)
-        for handler in day.handlers
-    }
+    routes = {}
+    for handler, job in jobs.items():
+        own = folder / "handlers" / handler
+        teams = reader.teams(own / "routes.csv", job, starts, as_scheduled=True)
+        if (own / "teams.csv").exists():
+            reader.add_shifts(own / "teams.csv", teams)
+        routes[handler] = [as_route(job, name, team) for name, team in teams.items()]
     reader.raise_problems()
     return StoredPlan(starts, routes)
+
+
+def with_own_routes(day: Day, job: Job, plan: StoredPlan, path: Path) -> StoredPlan:
+    """The plan with one handler's routes, and their starts, taken from a file. They may break any rule."""
+    reader = _Reader(day)
+    teams = reader.teams(path, job, plan.starts, as_scheduled=False)
+    reader.raise_problems()
+    routes = [as_route(job, name, team) for name, team in teams.items()]
+    starts = list(plan.starts)
+    for visit in sorted((visit for route in routes for visit in route.visits), key=lambda visit: visit.start):
+        starts[visit.task] = visit.start
+    for task in (task for task in day.tasks if not task.pool and not task.exclusive):
+        starts[task.index] = max([task.release, *(starts[i] + day.tasks[i].minutes for i in task.after)])
+    return StoredPlan(starts, plan.routes | {job.brief.handler: routes})
 
 
 def _check_format(path: Path) -> None:
@@ -61,57 +80,75 @@ class _Reader:
     def _note(self, place: object, message: str, remedy: str) -> None:
         self.problems.append(Problem(place=str(place), message=message, remedy=remedy))
 
-    def _rows(self, path: Path, columns: Sequence[str]) -> Iterator[tuple[str, Task, int, dict[str, str]]]:
-        """Each row's place, task, start and cells."""
+    def _rows(self, path: Path, columns: Sequence[str]) -> Iterator[tuple[str, dict[str, str]]]:
         (line, header), *rows = read_csv(path)
-        if missing := [name for name in ("flight", "task", "start", *columns) if name not in header]:
+        header = [re.sub(r"\W+", "_", name.lower()) for name in header]
+        if missing := [name for name in columns if name not in header]:
             raise bad_input(f"{path}, line {line}", f"there is no column {missing[0]!r}", "Add it to the header")
         for line, cells in rows:
-            place, row = (
-                f"{path}, line {line}",
-                dict(zip(header, map(from_text, cells + [""] * len(header)), strict=False)),
-            )
-            try:
-                moment = localise(datetime.fromisoformat(row["start"]), self.day.scenario.timezone)
-                yield place, self.tasks[row["flight"], row["task"]], epoch_minute(moment) - self.day.origin, row
-            except KeyError:
-                self._note(place, f"the scenario has no task {row['flight']}/{row['task']}", SAME_SCENARIO)
-            except (ValueError, OverflowError):
-                self._note(place, f"start {row['start']!r} is not one moment", "Write it as 2026-06-01T06:05:00+02:00")
+            yield f"{path}, line {line}", dict(zip(header, map(from_text, cells + [""] * len(header)), strict=False))
+
+    def _task(self, place: str, row: dict[str, str]) -> Task | None:
+        if (task := self.tasks.get((row["flight"], row["task"]))) is None:
+            self._note(place, f"the scenario has no task {row['flight']}/{row['task']}", SAME_SCENARIO)
+        return task
+
+    def _minute(self, place: str, text: str, near: int) -> int:
+        """A whole moment, or a time of day on the date that brings it nearest to `near`."""
+        try:
+            if clock := re.fullmatch(r"(\d\d?):(\d\d)(:00)?", text):
+                around = self.day.moment(near).replace(tzinfo=None)
+                same_day = around.replace(hour=int(clock[1]), minute=int(clock[2]))
+                moment = min((same_day + timedelta(days=n) for n in (-1, 0, 1)), key=lambda m: abs(m - around))
+            else:
+                moment = datetime.fromisoformat(text if ":" in text else "")
+            return epoch_minute(localise(moment, self.day.scenario.timezone)) - self.day.origin
+        except (ValueError, OverflowError):
+            self._note(place, f"{text!r} is not one moment", "Write it as 06:05 or 2026-06-01T06:05:00+02:00")
+            return near
 
     def schedule(self, path: Path) -> list[int]:
         starts: dict[int, int] = {}
-        for place, task, start, _ in self._rows(path, ()):
-            if task.index in starts:
-                self._note(place, f"{self.day.label(task)} is listed twice", "Keep one row")
-            starts[task.index] = start
+        for place, row in self._rows(path, ("flight", "task", "start")):
+            if task := self._task(place, row):
+                if task.index in starts:
+                    self._note(place, f"{self.day.label(task)} is listed twice", "Keep one row")
+                starts[task.index] = self._minute(place, row["start"], task.release)
         if missing := [task for task in self.day.tasks if task.index not in starts]:
             self._note(path, f"{len(missing)} tasks have no start, such as {self.day.label(missing[0])}", SAME_SCENARIO)
             return []
         schedule = [starts[task.index] for task in self.day.tasks]
-        for broken in broken_rules(self.day, schedule):
+        for broken in broken_order(self.day, schedule):
             self._note(path, broken, SAME_SCENARIO)
         return schedule
 
-    def routes(self, path: Path, handler: str, starts: list[int]) -> list[Route]:
-        teams: dict[tuple[str, str], list[Visit]] = {}
-        for place, task, start, row in self._rows(path, ("service", "team", "replenish_before")):
-            replenish = row["replenish_before"].lower()
-            if task.pool != (handler, row["service"]):
-                self._note(place, f"{self.day.label(task)} is not {handler}'s {row['service']}", SAME_SCENARIO)
-            elif start != starts[task.index]:
-                self._note(place, f"start {row['start']} is not that of schedule.csv", "Give both the same start")
-            elif replenish not in ("true", "false"):
-                self._note(place, f"replenish_before is {replenish!r}", "Write true or false")
-            else:
-                visit = Visit(task=task.index, start=start, replenish_before=replenish == "true")
-                teams.setdefault((row["service"], row["team"]), []).append(visit)
-        served = Counter(visit.task for visits in teams.values() for visit in visits)
-        for task in self.day.handlers[handler]:
-            if served[task.index] != task.teams:
-                self._note(path, f"{self.day.label(task)} has {served[task.index]} teams", f"Give it {task.teams}")
-        for (_, team), visits in teams.items():
-            visits.sort(key=lambda visit: visit.start)
-            if any(before.start == after.start for before, after in pairwise(visits)):
-                self._note(path, f"team {team!r} starts two tasks at once", "Give one to another team")
-        return [Route(service=service, visits=visits) for (service, _), visits in teams.items()]
+    def teams(self, path: Path, job: Job, starts: list[int], *, as_scheduled: bool) -> dict[str, TeamDay]:
+        teams: dict[str, TeamDay] = {}
+        breaks = []
+        for place, row in self._rows(path, ("team", "flight", "task")):
+            team = teams.setdefault(row["team"], TeamDay())
+            if not row["flight"] and row["task"].lower() == "break":
+                breaks.append((team, place, row.get("start", "")))
+            elif task := self._task(place, row):
+                planned, replenish = starts[task.index], row.get("replenish_before", "").lower()
+                start = self._minute(place, row["start"], planned) if row.get("start") else planned
+                if task.index not in job.tasks:
+                    self._note(place, f"{self.day.label(task)} is not a task of {job.brief.handler}", "Remove the row")
+                elif not row["team"]:
+                    self._note(place, f"{self.day.label(task)} has no team", "Name the team")
+                elif as_scheduled and start != planned:
+                    self._note(place, f"start {row['start']} is not that of schedule.csv", "Give both the same start")
+                elif replenish not in YES + NO:
+                    self._note(place, f"replenish_before is {replenish!r}", "Write true or false")
+                else:
+                    team.visits.append(Visit(task=task.index, start=start, replenish_before=replenish in YES))
+        for team, place, text in breaks:
+            team.break_start = self._minute(place, text, team.visits[0].start if team.visits else 0)
+        return {name: team for name, team in teams.items() if team.visits}
+
+    def add_shifts(self, path: Path, teams: dict[str, TeamDay]) -> None:
+        for place, row in self._rows(path, ("team", "pattern", "shift_start", "break_start")):
+            if (team := teams.get(row["team"])) and row["shift_start"]:
+                near = team.visits[0].start
+                team.pattern, team.shift_start = row["pattern"], self._minute(place, row["shift_start"], near)
+                team.break_start = self._minute(place, row["break_start"], near) if row["break_start"] else None

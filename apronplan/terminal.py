@@ -12,6 +12,7 @@ from apronplan.planning import Plan, Progress
 from coordinator.rounds import RoundSummary
 from shared.figures import Estimate, Figures
 from shared.problems import Problem
+from sp_agent.plans import HandlerPlan
 
 out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 aside = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
@@ -53,12 +54,37 @@ def show_figures(figures: Figures) -> None:
     out.print(f"On time                  {figures.on_time.mean:.1%} ± {figures.on_time.half_width:.1%}")
 
 
+def _teams(handler: HandlerPlan) -> int:
+    return sum(team.work_minutes > 0 for team in handler.teams)
+
+
+def _show_workforces(plan: Plan) -> None:
+    shifts = {name: handler.workforce for name, handler in plan.handlers.items() if handler.workforce}
+    if shifts:
+        rows = (
+            (
+                name,
+                w.shifts,
+                f"{w.paid_hours:g}",
+                f"{w.least_paid_hours:g}",
+                f"{w.utilisation:.0%}",
+                w.peak_vehicles,
+                f"{w.mean_overtime:.0f} min",
+            )
+            for name, w in shifts.items()
+        )
+        show_table(("Handler", "Shifts", "Paid hours", "At least", "Utilisation", "Vehicles", "Overtime"), rows)
+    for name, handler in plan.handlers.items():
+        for note in handler.notes:
+            out.print(f"{name}: {note}")
+
+
 def show_plan(plan: Plan) -> None:
     rows: list[Sequence[object]] = [
         (
             name,
-            sum(pool.teams for pool in handler.pools),
-            sum(pool.lower_bound for pool in handler.pools),
+            _teams(handler),
+            handler.lower_bound,
             f"{max(pool.max_res_delay for pool in handler.pools):.2f} min",
             f"{max(pool.most_work_minutes - pool.least_work_minutes for pool in handler.pools)} min",
             f"{handler.bytes_sent / 1000:.0f} / {handler.bytes_received / 1000:.0f}",
@@ -66,12 +92,19 @@ def show_plan(plan: Plan) -> None:
         for name, handler in plan.handlers.items()
     ]
     show_table(("Handler", "Teams", "At least", "Worst delay", "Workload gap", "kB out / in"), rows)
+    _show_workforces(plan)
     show_figures(plan.schedule.round.figures)
     out.print(f"Planned tardiness        {plan.schedule.round.tardiness} min")
-    teams = sum(pool.teams for handler in plan.handlers.values() for pool in handler.pools)
+    for service in sorted({flight.service for flight in plan.schedule.late}):
+        late = [flight for flight in plan.schedule.late if flight.service == service]
+        minutes, flights = sum(f.minutes for f in late), ", ".join(f"{f.flight} +{f.minutes}" for f in late[:12])
+        out.print(f"  {minutes} min of it for want of {service}: {flights}{', ...' if len(late) > 12 else ''}")
+    teams = sum(map(_teams, plan.handlers.values()))
     size = f"{len(plan.scenario.flights)} turnarounds, {teams} teams, {plan.seconds:.1f} s"
     if plan.robust:
         out.print(f"Robust: {size}.", style="bold green")
+    elif unserved := sum(task.unserved for task in plan.schedule.tasks):
+        out.print(f"Not robust, since {unserved} tasks have no team: {size}.", style="bold yellow")
     else:
         remedy = "Try --method windows" if plan.options.method == "paper" else "Allow more time or a higher --threshold"
         out.print(f"Not robust at {plan.options.threshold:g} min: {size}. {remedy}.", style="bold yellow")

@@ -2,18 +2,24 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 import numpy as np
 
 from apronplan.stored_plan import StoredPlan
+from coordinator.briefs import brief_for
+from coordinator.runs import RunOptions
 from shared.compiled import LONG_AGO, Floats, Samples, column
 from shared.day import Day
 from shared.draws import Draws
 from shared.events import replay_events
 from shared.figures import ON_TIME_MINUTES, Z_95, Estimate, Figures, PoolFigures, apron_figures
-from shared.replay import Graph, Played, replay, team_delays
-from shared.timing import waits_for
+from shared.replay import OUTSIDE, Graph, Played, replay, team_delays
+from shared.timing import broken_rules, waits_for
+from sp_agent.breaches import breaches
+from sp_agent.job import Job
+from sp_agent.legs import Legs, shift_overruns
 from sp_agent.workforce import Workforce
 
 BATCH_DAYS = 500
@@ -24,22 +30,43 @@ Engine = Callable[[Graph, Samples, Samples, Samples], Played]
 class Replayed:
     figures: Figures
     task_delays: Floats
+    teams: int
+    overtime: float | None
+    """Mean minutes a day over all teams; None without shifts."""
+    breaches: list[str]
+
+    def flattened(self) -> dict[str, object]:
+        return {**self.figures.flattened(), "teams": self.teams, "overtime": self.overtime, "breaches": self.breaches}
+
+
+def jobs_of(day: Day, workforces: Mapping[str, Workforce]) -> dict[str, Job]:
+    return {handler: Job(brief_for(day, handler, "", RunOptions()), workforces[handler]) for handler in day.handlers}
+
+
+def _graph(starts: list[int], after: list[tuple[int, int]], legs: list[tuple[int, int]]) -> Graph:
+    """Routes that break rules can wait for each other in a circle. Then one team is taken to be there already."""
+    while not all(starts[source] < starts[target] for source, target in (*after, *legs) if source != OUTSIDE):
+        sorter = TopologicalSorter(dict.fromkeys(range(len(starts)), ()))
+        for source, target in (link for link in (*after, *legs) if link[0] != OUTSIDE):
+            sorter.add(target, source)
+        try:
+            return Graph.of(np.argsort(list(sorter.static_order())), after, legs)
+        except CycleError as error:
+            circle = list(pairwise(error.args[1]))
+            if leg := next((link for link in circle if link in legs), None):
+                legs[legs.index(leg)] = OUTSIDE, leg[1]
+            else:
+                after.remove(min(circle, key=lambda link: link[0] < link[1]))
+    return Graph.of(starts, after, legs)
 
 
 class WholeDay:
-    def __init__(self, day: Day, plan: StoredPlan, workforces: Mapping[str, Workforce]) -> None:
+    def __init__(self, day: Day, plan: StoredPlan, jobs: Mapping[str, Job]) -> None:
         self.day, self.starts = day, plan.starts
-        legs = [
-            (before, after, workforces[handler].vehicle(route.service).replenish_minutes)
-            for handler, routes in plan.routes.items()
-            for route in routes
-            for before, after in pairwise(route.visits)
-        ]
+        self.routes = [(jobs[handler], routes) for handler, routes in plan.routes.items()]
+        self.legs = [Legs(job, routes) for job, routes in self.routes]
         after = [(other, task.index) for task in day.tasks for other in waits_for(task, plan.starts)]
-        self.graph = Graph.of(plan.starts, after, [(a.task, b.task) for a, b, _ in legs])
-        travel = day.scenario.travel.minutes
-        self.listed = [travel[day.tasks[a.task].stand][day.tasks[b.task].stand] for a, b, _ in legs]
-        self.replenishing = [minutes * b.replenish_before for _, b, minutes in legs]
+        self.graph = _graph(plan.starts, after, [pair for legs in self.legs for pair in legs.pairs])
 
     def play(self, draws: Draws, engine: Engine = replay) -> tuple[Played, Samples]:
         """The times of every task, and its team delay."""
@@ -47,18 +74,23 @@ class WholeDay:
         lag = draws.arrival_lags(len(day.turnarounds))[[task.turnaround for task in day.tasks]]
         arrival = lag + column([day.turnarounds[task.turnaround].in_block for task in day.tasks])
         floor = np.maximum(arrival, column([LONG_AGO if t.on_arrival else self.starts[t.index] for t in day.tasks]))
-        leg_time = draws.trips(self.listed) + draws.durations(self.replenishing)
-        played = engine(self.graph, floor, draws.durations([task.mode for task in day.tasks]), leg_time)
+        duration = draws.durations([task.mode for task in day.tasks])
+        leg_time = np.concatenate([duration[:0], *(legs.sample(draws) for legs in self.legs)])
+        played = engine(self.graph, floor, duration, leg_time)
         return played, team_delays(played, self.starts, lag)
 
     def replay(self, replications: int, seed: int, engine: Engine = replay) -> Replayed:
         day, last = self.day, [turnaround.last for turnaround in self.day.turnarounds]
         pools = {pool: [task.index for task in tasks] for pool, tasks in day.pools.items()}
         total, squares = np.zeros((2, len(day.tasks)))
-        per_day = []
+        per_day, overtime = [], 0.0
+        shifts = [(job, route) for job, routes in self.routes for route in routes if route.shift_start is not None]
         for first in range(0, replications, BATCH_DAYS):
             draws = Draws(day.scenario.uncertainty, min(BATCH_DAYS, replications - first), seed, "whole day", first)
             played, delay = self.play(draws, engine)
+            for job, route in shifts:
+                ends = [played.end[visit.task] for visit in route.visits]
+                overtime += shift_overruns(job, route, ends, draws)[0] * draws.days / replications
             total += delay.sum(axis=1)
             squares += np.square(delay).sum(axis=1)
             late = np.maximum(played.end[last] - column([turnaround.off_block for turnaround in day.turnarounds]), 0)
@@ -73,7 +105,14 @@ class WholeDay:
             worst = rows[int(mean[rows].argmax())]
             largest = Estimate.rounded(float(mean[worst]), float(half_width[worst]))
             figures.append(PoolFigures(**pool._asdict(), max_res_delay=largest, sum_res_delay=Estimate.of(summed)))
-        return Replayed(apron_figures(figures, departure, plan, on_time), mean)
+        broken = [f"{job.brief.handler}: {breach}" for job, routes in self.routes for breach in breaches(job, routes)]
+        return Replayed(
+            apron_figures(figures, departure, plan, on_time),
+            mean,
+            teams=sum(len(routes) for _, routes in self.routes),
+            overtime=round(overtime, 2) if shifts else None,
+            breaches=[*broken_rules(day, self.starts), *broken],
+        )
 
     def trace(self, seed: int) -> list[tuple[str, str, str, str]]:
         """The events of one sampled day in SimPy, in order: (time, event, flight, task)."""

@@ -1,19 +1,18 @@
 """What a handler is told of the day, and what is checked of its answer."""
 
 from collections.abc import Iterator
+from statistics import median_low
 
 from coordinator.runs import RunOptions
 from shared.day import Day, Task
-from shared.messages import Answer, Brief, RouteOrder, TaskBrief
+from shared.messages import LATEST_MINUTES, Answer, Brief, RouteOrder, TaskBrief
 from shared.problems import Problem, problem_at
-from shared.scenario import Travel
 
 
 def brief_for(day: Day, handler: str, run: str, options: RunOptions) -> Brief:
-    """The handler's own tasks, and travel times between the stands where they are."""
-    tasks, travel = day.handlers[handler], day.scenario.travel
+    """The handler's own tasks, and the airport's travel times."""
+    tasks = day.handlers[handler]
     own = {task.index for task in tasks}
-    stands = {stand: number for number, stand in enumerate(sorted({task.stand for task in tasks}))}
     return Brief(
         run=run,
         handler=handler,
@@ -24,15 +23,13 @@ def brief_for(day: Day, handler: str, run: str, options: RunOptions) -> Brief:
         timezone=day.scenario.timezone,
         origin=day.origin,
         uncertainty=day.scenario.uncertainty,
-        travel=Travel(
-            stands=[travel.stands[stand] for stand in stands],
-            minutes=[[travel.minutes[origin][to] for to in stands] for origin in stands],
-        ),
-        tasks=[_task_brief(day, task, stands[task.stand], own) for task in tasks],
+        date=day.moment(median_low(turnaround.in_block for turnaround in day.turnarounds)).date(),
+        travel=day.scenario.travel,
+        tasks=[_task_brief(day, task, own) for task in tasks],
     )
 
 
-def _task_brief(day: Day, task: Task, stand: int, own: set[int]) -> TaskBrief:
+def _task_brief(day: Day, task: Task, own: set[int]) -> TaskBrief:
     assert task.pool
     turnaround = day.turnarounds[task.turnaround]
     return TaskBrief(
@@ -42,8 +39,10 @@ def _task_brief(day: Day, task: Task, stand: int, own: set[int]) -> TaskBrief:
         aircraft_type=turnaround.flight.aircraft_type,
         name=task.name,
         service=task.pool.service,
-        stand=stand,
+        stand=task.stand,
         in_block=turnaround.in_block,
+        off_block=turnaround.off_block,
+        weight=turnaround.flight.cost,
         mode=task.mode,
         minutes=task.minutes,
         teams_needed=task.teams,
@@ -57,7 +56,8 @@ def _task_brief(day: Day, task: Task, stand: int, own: set[int]) -> TaskBrief:
 def answer_problems(day: Day, order: RouteOrder, answer: Answer) -> Iterator[Problem]:
     """Where a handler's starts leave its windows."""
     starts = answer.starts
-    for number in sorted(starts.keys() - {window.task for window in order.windows}):
+    late = set(answer.late)
+    for number in sorted({*starts, *late, *answer.unserved} - {window.task for window in order.windows}):
         yield problem_at(("starts", number), f"task {number} is not in the order", "Answer for your own tasks only")
     for window in order.windows:
         task, place = day.tasks[window.task], ("starts", window.task)
@@ -65,8 +65,11 @@ def answer_problems(day: Day, order: RouteOrder, answer: Answer) -> Iterator[Pro
         if (start := starts.get(window.task)) is None:
             yield problem_at(place, f"{day.label(task)} has no start", remedy)
             continue
-        if not window.earliest <= start <= window.latest:
-            yield problem_at(place, f"{day.label(task)} starts at {start}, outside its window", remedy)
+        if window.task in late and window.latest < start <= window.latest + LATEST_MINUTES:
+            continue
+        if window.task in late or not window.earliest <= start <= window.latest:
+            fault = "which is no allowed late start" if window.task in late else "outside its window"
+            yield problem_at(place, f"{day.label(task)} starts at {start}, {fault}", remedy)
         taken = window.avoid
         if window.mate is not None and window.mate in starts:
             taken = starts[window.mate], starts[window.mate] + day.tasks[window.mate].minutes

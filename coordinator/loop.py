@@ -2,13 +2,21 @@
 
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Protocol
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Protocol
 
 from coordinator.rounds import MAX_ROUNDS, Cap, Round, Solve
-from coordinator.windows import complete_schedule
+from coordinator.shortage import retime
+from coordinator.windows import complete_schedule, cut_windows
 from shared.day import Day, Pool
 from shared.messages import Answer, RouteOrder, Verdict, Window
+from shared.problems import ApronplanError
+from shared.timing import deadlines
+
+MAX_RETIMINGS = 60
+POOL_BY_POOL = 4
+"""For so many re-timings, only one pool's lateness is granted at a time."""
+RETIMED_EFFORT = 0.3
 
 
 @dataclass(frozen=True)
@@ -57,23 +65,26 @@ def play_rounds(day: Day, method: PlanningMethod, apron: Apron, earlier: Sequenc
     """Yield each new round. A run that was interrupted goes on from its `earlier` rounds."""
     rounds = list(earlier)
     while len(rounds) < MAX_ROUNDS:
-        began, number = time.monotonic(), len(rounds) + 1
+        began, number = time.monotonic(), rounds[-1].number + 1 if rounds else 1
         draft = method.draft(rounds)
         if draft is None:
             return
-        chosen = {task: window.start for task, window in draft.windows.items()}
-        for answer in apron.route(number, draft).values():
-            chosen |= answer.starts
-        starts = complete_schedule(day, draft.starts, chosen)
-        verdict, unverified = apron.simulate(number, starts)
+        agreed = _agree(day, apron, number, draft)
+        verdict, unverified = apron.simulate(agreed.number, agreed.starts)
+        if agreed.unserved:
+            verdict = verdict.model_copy(
+                update={"robust": False, "failed": sorted({*verdict.failed, *agreed.unserved})}
+            )
         rounds.append(
             Round(
-                number=number,
-                starts=starts,
-                tardiness=sum(day.tardiness(turnaround, starts) for turnaround in day.turnarounds),
+                number=agreed.number,
+                starts=agreed.starts,
+                tardiness=sum(day.tardiness(turnaround, agreed.starts) for turnaround in day.turnarounds),
                 solves=draft.solves,
                 caps=draft.caps,
                 contested=draft.contested,
+                blame=(rounds[-1].blame if rounds else {}) | agreed.blame,
+                unserved=agreed.unserved,
                 unverified=unverified,
                 verdict=verdict,
                 seconds=round(time.monotonic() - began, 2),
@@ -82,7 +93,44 @@ def play_rounds(day: Day, method: PlanningMethod, apron: Apron, earlier: Sequenc
         yield rounds[-1]
 
 
+class _Agreed(NamedTuple):
+    number: int
+    starts: list[int]
+    unserved: list[int]
+    blame: dict[int, str]
+
+
+def _agree(day: Day, apron: Apron, first: int, draft: Draft) -> _Agreed:
+    """Ask for starts until every handler keeps to its windows. A round that is only re-timed is not simulated."""
+    blame: dict[int, str] = {}
+    for number in range(first, first + MAX_RETIMINGS):
+        answers = apron.route(number, draft).values()
+        chosen = {task: window.start for task, window in draft.windows.items()}
+        for answer in answers:
+            chosen |= answer.starts
+        late = sorted(task for answer in answers for task in answer.late)
+        if not late:
+            unserved = sorted(task for answer in answers for task in answer.unserved)
+            return _Agreed(number, complete_schedule(day, draft.starts, chosen), unserved, blame)
+        starts, causes = retime(
+            day, draft.starts, draft.windows, chosen, late, all_at_once=number - first >= POOL_BY_POOL
+        )
+        blame |= causes
+        ends = [max(pair) for pair in zip(deadlines(day, starts), deadlines(day, draft.starts), strict=True)]
+        windows, _ = cut_windows(day, starts, ends, number)
+        seconds = draft.seconds and draft.seconds / 4
+        draft = replace(
+            draft, starts=starts, windows=windows, effort=min(draft.effort, RETIMED_EFFORT), seconds=seconds
+        )
+    services = sorted({pool.service for task in late if (pool := day.tasks[task].pool)})
+    raise ApronplanError(
+        f"After {MAX_RETIMINGS} rounds, {', '.join(services)} still cannot keep to any schedule. Add teams."
+    )
+
+
 def best_round(rounds: Sequence[Round]) -> Round:
-    """The last robust round, since handlers only improve on a robust one; else the one with the least worst delay."""
-    robust = [played for played in rounds if played.verdict.robust]
-    return robust[-1] if robust else min(rounds, key=lambda played: played.verdict.figures.max_res_delay.mean)
+    """The last round that passed, since handlers only improve on one; else the one with the least worst delay."""
+    passed = [played for played in rounds if played.passed]
+    if passed:
+        return min(reversed(passed), key=lambda played: len(played.unserved))
+    return min(rounds, key=lambda played: played.verdict.figures.max_res_delay.mean)

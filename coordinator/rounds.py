@@ -40,10 +40,18 @@ class Round(Strict):
     solves: list[Solve]
     caps: list[Cap]
     contested: bool
+    blame: dict[int, str] = {}
+    """By turnaround, the service for whose sake it was re-timed."""
+    unserved: list[int] = []
     unverified: list[str] = []
     """Handlers that did not answer, so that their tasks are frozen and the verdict does not cover them."""
     verdict: Verdict
     seconds: float
+
+    @property
+    def passed(self) -> bool:
+        """Robust, apart from tasks that no team can serve: no further round would mend those."""
+        return set(self.verdict.failed) <= set(self.unserved)
 
 
 class RoundSummary(Strict):
@@ -85,6 +93,16 @@ class ScheduledTask(Strict):
     exclusive: list[str]
     failed: bool
     """Its mean delay is not surely under the threshold."""
+    unserved: bool = False
+    """Its handler has no team that can serve it."""
+
+
+class LateFlight(Strict):
+    """Planned tardiness beyond the least, because a service could not come sooner."""
+
+    flight: str
+    minutes: int
+    service: str
 
 
 class Schedule(Strict):
@@ -94,3 +112,4 @@ class Schedule(Strict):
     tasks: list[ScheduledTask]
     turnarounds: list[Flight]
     flights: list[FlightFigures]
+    late: list[LateFlight] = []

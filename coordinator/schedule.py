@@ -1,12 +1,12 @@
 """A round's schedule in names and local times."""
 
-from coordinator.rounds import Round, RoundSummary, Schedule, ScheduledTask
+from coordinator.rounds import LateFlight, Round, RoundSummary, Schedule, ScheduledTask
 from shared.day import Day
-from shared.timing import deadlines, start_bounds
+from shared.timing import deadlines, earliest_schedule, start_bounds
 
 
 def schedule_of(day: Day, run: str, played: Round) -> Schedule:
-    failed, starts = set(played.verdict.failed), played.starts
+    failed, unserved, starts = set(played.verdict.failed), set(played.unserved), played.starts
     earliest, latest = start_bounds(day, deadlines(day, starts))
     tasks = [
         ScheduledTask(
@@ -18,10 +18,11 @@ def schedule_of(day: Day, run: str, played: Round) -> Schedule:
             start=day.moment(starts[task.index]),
             end=day.moment(starts[task.index] + task.minutes),
             earliest=day.moment(earliest[task.index]),
-            latest=day.moment(latest[task.index]),
+            latest=day.moment(max(latest[task.index], starts[task.index])),
             after=[day.tasks[other].name for other in task.after],
             exclusive=[day.tasks[other].name for other in task.exclusive],
             failed=task.index in failed,
+            unserved=task.index in unserved,
         )
         for task in sorted(day.tasks, key=lambda task: (task.turnaround, starts[task.index]))
     ]
@@ -32,4 +33,14 @@ def schedule_of(day: Day, run: str, played: Round) -> Schedule:
         tasks=tasks,
         turnarounds=day.scenario.flights,
         flights=played.verdict.flights,
+        late=_late_flights(day, played),
     )
+
+
+def _late_flights(day: Day, played: Round) -> list[LateFlight]:
+    earliest, late = earliest_schedule(day) if played.blame else [], []
+    for number, service in sorted(played.blame.items()):
+        turnaround = day.turnarounds[number]
+        if (minutes := day.tardiness(turnaround, played.starts) - day.tardiness(turnaround, earliest)) > 0:
+            late.append(LateFlight(flight=turnaround.flight.id, minutes=minutes, service=service))
+    return late

@@ -101,7 +101,7 @@ class _Cutter:
     def _latest(self, task: Task, others: Mapping[int, int]) -> int:
         starts = (others[i] if i in others else self._latest(self.tasks[i], others) for i in self.behind[task.index])
         latest = min(starts, default=self.end) - task.minutes
-        return latest if task.cutoff is None else min(latest, task.cutoff)
+        return latest if task.cutoff is None else min(latest, max(task.cutoff, self.starts[task.index]))
 
     def _is_contested(self, task: Task) -> bool:
         """Whether another serviced task's choice could narrow this one's."""
@@ -125,12 +125,16 @@ class _Cutter:
 
     def windows(self) -> dict[int, Window]:
         spans = {task: (self.low[i], self.low[i] + self.tasks[i].minutes) for task, i in self.avoids.items()}
+        harmless: dict[int, int] = {}
+        for task in sorted(self.behind, key=lambda task: -self.starts[task]):
+            harmless[task] = min((harmless[i] for i in self.behind[task]), default=self.end) - self.tasks[task].minutes
         return {
             task: Window(
                 task=task,
                 earliest=low,
                 latest=self.high[task],
                 start=min(max(self.starts[task], low), self.high[task]),
+                harmless=harmless[task] if harmless[task] > self.high[task] else None,
                 avoid=spans.get(task),
                 mate=self.mates.get(task),
             )

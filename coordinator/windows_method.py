@@ -22,7 +22,6 @@ class WindowsMethod:
         self.day, self.options, self.seconds_left = day, options, seconds_left
         began = time.monotonic()
         self.earliest = earliest_schedule(day)
-        self.ends = deadlines(day, self.earliest)
         least = sum(day.tardiness(turnaround, self.earliest) for turnaround in day.turnarounds)
         self.w1 = Solve(model="W1", value=least, bound=least, optimal=True, seconds=round(time.monotonic() - began, 2))
 
@@ -34,7 +33,7 @@ class WindowsMethod:
         budget = self._usual_budget(rounds) if left is None else self._timed_budget(rounds, left)
         if budget is None:
             return None
-        windows, contested = cut_windows(self.day, starts, self.ends, len(rounds))
+        windows, contested = cut_windows(self.day, starts, deadlines(self.day, starts), len(rounds))
         effort, seconds = budget
         return Draft(
             starts,
@@ -49,7 +48,7 @@ class WindowsMethod:
     def _usual_budget(self, rounds: Sequence[Round]) -> tuple[float, None] | None:
         if not rounds or (rounds[0].contested and len(rounds) < TURNS):
             return 1.0, None
-        return None if rounds[-1].verdict.robust else (0.0, None)
+        return None if rounds[-1].passed else (0.0, None)
 
     def _timed_budget(self, rounds: Sequence[Round], left: float) -> tuple[float, float] | None:
         """The usual run first, then searches that double in effort for as long as there is time."""
@@ -59,11 +58,11 @@ class WindowsMethod:
             return 1.0, max(0.0, left - overhead) * 0.7
         if left < 1.5 * overhead:
             return None
-        if not rounds[-1].verdict.robust:
+        if not rounds[-1].passed:
             return 0.0, left - overhead
         if left < 4 * overhead or len(rounds) >= MAX_ROUNDS - MENDING_ROUNDS:
             return None
-        searches = sum(played.verdict.robust for played in rounds)
+        searches = sum(played.passed for played in rounds)
         pace = max(rounds[0].seconds, 0.1)
         effort = 1.0 if rounds[0].contested and len(rounds) < TURNS else max(2.0**searches, left / pace / 4)
         return effort, (left - 2.5 * overhead) * 0.85

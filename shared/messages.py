@@ -3,6 +3,7 @@
 Tasks go by their number in the day. Times are minutes from the brief's `origin`.
 """
 
+import datetime
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -10,6 +11,8 @@ from pydantic import Field
 from shared.figures import Estimate, Figures, FlightFigures
 from shared.scenario import Name, Scenario, Strict, Travel, Uncertainty
 
+LATEST_MINUTES = 720
+"""How far past its window a task may be served."""
 Method = Literal["windows", "paper"]
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
 TaskNumber = Annotated[int, Field(ge=0, le=1_000_000)]
@@ -29,6 +32,9 @@ class TaskBrief(Strict):
     service: str
     stand: int
     in_block: int
+    off_block: int
+    weight: float
+    """What a minute of the flight's tardiness weighs, by the operator's own figure."""
     mode: float
     minutes: int
     teams_needed: int
@@ -52,6 +58,8 @@ class Brief(Strict):
     timezone: str
     origin: int
     """Minutes since 1970-01-01 00:00 UTC."""
+    date: datetime.date
+    """The local date of most of the work."""
     uncertainty: Uncertainty
     travel: Travel
     tasks: list[TaskBrief]
@@ -65,6 +73,8 @@ class Window(Strict):
     latest: int
     start: int
     """The current start, which is always allowed."""
+    harmless: int | None = None
+    """A start up to this minute would not delay the departure, though it lies past the window."""
     avoid: tuple[int, int] | None = None
     """A span, taken by another task on the aircraft, that this one must not overlap."""
     mate: int | None = None
@@ -122,6 +132,10 @@ class Answer(Strict):
     """A refusal is a bare code, because its reason may tell of the workforce. The agent's log has the reason."""
 
     starts: dict[TaskNumber, Minute] = {}
+    late: list[TaskNumber] = []
+    """Tasks that cannot be served within their windows. Their starts are the earliest that can be."""
+    unserved: list[TaskNumber] = []
+    """Tasks that cannot be served at all."""
     refusal: Refusal | None = None
 
 

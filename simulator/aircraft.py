@@ -107,13 +107,16 @@ class Block:
         floor = np.maximum(self.lag, self._not_before(self.earliest))
         ends: Samples = replay(self._graph(self.earliest), floor, self.duration).end[self.last]
         np.maximum(ends, self.off_block, out=ends)
-        return ends  # type: ignore[no-any-return]
+        return ends
 
     @cached_property
     def _latest_start(self) -> Samples:
         backwards = [(other - self.first, task.index - self.first) for task in self.tasks for other in task.before]
         graph = Graph.of(-np.arange(len(self.tasks)), backwards)
-        return self._ideal_departure[self.of_task] - replay(graph, np.zeros_like(self.lag), self.duration).end
+        latest: Samples = (
+            self._ideal_departure[self.of_task] - replay(graph, np.zeros_like(self.lag), self.duration).end
+        )
+        return latest
 
     def due(self) -> dict[int, Spread]:
         """For each serviced task, the latest start that costs the departure nothing."""

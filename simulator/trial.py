@@ -9,7 +9,8 @@ from shared.draws import Draws
 from shared.figures import ON_TIME_MINUTES, FlightFigures, PoolFigures, apron_figures
 from shared.messages import LatenessReport, Outlook, Readiness, Spread, TrialSchedule, Verdict
 from shared.problems import InputError, Problem, bad_input, problem_at
-from shared.timing import broken_rules, earliest_schedule
+from shared.retiming import broken_order
+from shared.timing import earliest_schedule
 from simulator.aircraft import Block
 
 DAYS = 1024
@@ -30,7 +31,7 @@ class Trial:
         if len(schedule.starts) != len(self.day.tasks):
             message = f"{len(schedule.starts)} starts for {len(self.day.tasks)} tasks"
             raise bad_input("starts", message, "Send one start per task")
-        if broken := next(broken_rules(self.day, schedule.starts), None):
+        if broken := next(broken_order(self.day, schedule.starts), None):
             raise bad_input("starts", broken, "Send a valid schedule")
         self.round, self.starts, self.sweeps = schedule.round, schedule.starts, 0
         self._reports: dict[str, LatenessReport] = {}
@@ -72,8 +73,9 @@ class Trial:
             for task in sorted(set(tasks) - own):
                 yield problem_at((field, task), f"task {task} is not one of {handler}'s", "Report on your own tasks")
         services = sorted(pool.service for pool in self.day.pools if pool.handler == handler)
-        if (reported := sorted(pool.service for pool in report.pools)) != services:
-            yield problem_at(("pools",), f"these cover {reported}", f"Report once on each of {services}")
+        reported = sorted(pool.service for pool in report.pools)
+        if reported != [service for service in services if service in reported]:
+            yield problem_at(("pools",), f"these cover {reported}", f"Report at most once on each of {services}")
 
     def sweep(self) -> Verdict:
         """Take in the reports so far. The verdict speaks only for the handlers that reported."""

@@ -2,6 +2,7 @@
 
 from shared.messages import Answer, Brief, LatenessReport, Outlook, Refusal, RouteOrder
 from shared.problems import ApronplanError
+from sp_agent.handler_file import paper_problems, unknown_places
 from sp_agent.job import Job, starts_of
 from sp_agent.outcome import Outcome
 from sp_agent.paper.pools import route_at_fixed_starts
@@ -20,8 +21,10 @@ class RefusalError(ApronplanError):
 
 def check_brief(brief: Brief, workforce: Workforce, place: str) -> None:
     needs = ((task.service, task.name, task.load) for task in brief.tasks)
-    if problems := list(workforce.overloads(needs, place)):
+    if problems := [*workforce.overloads(needs, place), *unknown_places(workforce, brief.travel.stands, place)]:
         raise RefusalError("cannot_serve", " ".join(map(str, problems)))
+    if brief.method == "paper" and (problems := paper_problems(workforce, place)):
+        raise RefusalError("method_unsupported", str(problems[0]))
 
 
 def route(job: Job, order: RouteOrder, outlook: Outlook | None, previous: Outcome | None) -> Outcome:
@@ -31,11 +34,15 @@ def route(job: Job, order: RouteOrder, outlook: Outlook | None, previous: Outcom
 
 
 def answer_of(outcome: Outcome) -> Answer:
-    return Answer(starts=starts_of(outcome.routes))
+    return Answer(
+        starts=starts_of(outcome.routes) | outcome.unserved, late=outcome.late, unserved=list(outcome.unserved)
+    )
 
 
 def sweep(job: Job, outcome: Outcome, outlook: Outlook, number: int, step: float) -> tuple[Outcome, LatenessReport]:
     """The agent's side of one sweep of SIM(AP): what it keeps, and what it tells the simulator."""
     delays, threshold = simulate_routes(job, outcome.routes, outlook, "apron", number), job.brief.threshold
-    judged = outcome.model_copy(update={"delays": delays.by_task(), "misses": delays.excess(threshold)})
+    judged = outcome.model_copy(
+        update={"delays": delays.by_task(), "misses": delays.excess(threshold), "overruns": delays.overruns}
+    )
     return judged, delays.report(number, threshold, step)

@@ -16,6 +16,14 @@ class Outcome(Strict):
     format: Literal[1] = 1
     routes: list[Route]
     pools: dict[str, PoolNotes]
+    families: list[tuple[tuple[str, ...], int]] = []
+    """Services that share their teams, with the lower bound on those."""
+    late: list[int] = []
+    unserved: dict[int, int] = {}
+    """The tasks that no team serves, with the starts that hold their places."""
+    advice: list[str] = []
+    overruns: list[tuple[float, float]] = []
+    """Per route, its mean overtime and the mean minutes by which its break is pushed back, in SIM(AP)."""
     targets: dict[int, float] = {}
     """The delay targets that feedback has tightened."""
     delays: dict[int, float] = {}

@@ -37,12 +37,16 @@ class Team(Strict):
 
     name: str
     services: list[str]
+    pattern: str | None = None
+    has_shift: bool = False
     start: datetime
     end: datetime
     break_start: datetime | None = None
     break_end: datetime | None = None
     work_minutes: int
     mean_overtime: float = 0
+    mean_break_delay: float = 0
+    """Mean minutes by which a late task pushes its break back."""
 
 
 class PoolSummary(Strict):
@@ -59,11 +63,29 @@ class PoolSummary(Strict):
     stages: dict[str, str]
 
 
+class WorkforceSummary(Strict):
+    shifts: int
+    paid_hours: float
+    least_paid_hours: float
+    """A lower bound."""
+    cost: float
+    utilisation: float
+    """The share of paid time that is spent on tasks."""
+    peak_vehicles: int
+    mean_overtime: float
+    """Minutes a day, over all teams."""
+
+
 class HandlerPlan(PlanEntry):
     handler: str
     timezone: str
     threshold: float
+    lower_bound: int = 0
+    """On the number of teams."""
     pools: list[PoolSummary]
     teams: list[Team]
     """With a roster, also those that got no work."""
     duties: list[Duty]
+    workforce: WorkforceSummary | None = None
+    """None without shifts."""
+    notes: list[str] = []

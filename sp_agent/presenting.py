@@ -1,72 +1,147 @@
 """Turns a round's routes into names and local times."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from itertools import accumulate
 
 from shared.clock import local_time
 from sp_agent.job import Job
 from sp_agent.outcome import Outcome
-from sp_agent.plans import Duty, HandlerPlan, PlanEntry, PoolSummary, Team
+from sp_agent.plans import Duty, HandlerPlan, PlanEntry, PoolSummary, Team, WorkforceSummary
 from sp_agent.workforce import Route
 
 
+def named_routes(job: Job, routes: Sequence[Route]) -> list[Route]:
+    """The routes in the same order, each with its team's name. Teams without one are numbered as they begin."""
+    names, counts = {}, Counter[str]()
+    for number, route in sorted(enumerate(routes), key=lambda entry: [(v.start, v.task) for v in entry[1].visits[:1]]):
+        crew = job.crews[route.crew]
+        counts[services := "+".join(crew.services)] += 1
+        names[number] = route.team or (crew.pattern if crew.named else f"{services}-{counts[services]}")
+    return [route.model_copy(update={"team": names[number]}) for number, route in enumerate(routes)]
+
+
 def handler_plan(entry: PlanEntry, job: Job, outcome: Outcome) -> HandlerPlan:
-    pools, teams, duties = [], [], list[Duty]()
-    for service, tasks in job.pools.items():
-        routes = sorted(
-            (r for r in outcome.routes if r.service == service), key=lambda r: (r.visits[0].start, r.visits[0].task)
-        )
-        for number, route in enumerate(routes, 1):
-            own = list(_duties(job, outcome, route, f"{service}-{number}"))
-            teams.append(
-                Team(
-                    name=own[0].team,
-                    services=[service],
-                    work_minutes=job.workload(route),
-                    start=own[0].start,
-                    end=own[-1].end,
-                )
-            )
-            duties += own
-        delays, workloads = [outcome.delays.get(task.task, 0.0) for task in tasks], list(map(job.workload, routes))
-        pools.append(
-            PoolSummary(
-                service=service,
-                teams=len(routes),
-                lower_bound=outcome.pools[service].lower_bound,
-                max_res_delay=max(delays),
-                sum_res_delay=round(sum(delays), 2),
-                least_work_minutes=min(workloads),
-                most_work_minutes=max(workloads),
-                stages=outcome.pools[service].stages,
-            )
-        )
-    brief = job.brief
+    at_work = {route.crew for route in outcome.routes}
+    idle = [
+        Route(crew=n, visits=[], shift_start=c.earliest) for n, c in job.crews.items() if c.named and n not in at_work
+    ]
+    routes = named_routes(job, [*outcome.routes, *(route for route in idle if job.crews[route.crew].has_shift)])
+    overruns = [*outcome.overruns, *[(0.0, 0.0)] * (len(routes) - len(outcome.overruns))]
+    listed = sorted(
+        ((_team(job, route, *overrun), route) for route, overrun in zip(routes, overruns, strict=True)),
+        key=lambda pair: (pair[0].services, pair[0].start, len(pair[0].name), pair[0].name),
+    )
+    teams = [team for team, _ in listed]
     return HandlerPlan(
         **entry.model_dump(),
-        handler=brief.handler,
-        timezone=brief.timezone,
-        threshold=brief.threshold,
-        pools=pools,
+        handler=job.brief.handler,
+        timezone=job.brief.timezone,
+        threshold=job.brief.threshold,
+        lower_bound=sum(bound for _, bound in outcome.families),
+        pools=[_pool(job, outcome, service) for service in job.pools],
         teams=teams,
-        duties=duties,
+        duties=[duty for _, route in listed for duty in _duties(job, outcome, route)],
+        workforce=_workforce(job, outcome, routes, teams),
+        notes=[*_shortfalls(job, outcome), *outcome.advice],
     )
 
 
-def _duties(job: Job, outcome: Outcome, route: Route, team: str) -> Iterator[Duty]:
-    brief = job.brief
-    for before, visit in zip([None, *route.visits], route.visits, strict=False):
+def _moment(job: Job, minute: int) -> datetime:
+    return local_time(job.brief.origin + minute, job.brief.timezone)
+
+
+def _team(job: Job, route: Route, overtime: float, break_delay: float) -> Team:
+    crew, rest = job.crews[route.crew], job.break_start(route)
+    if route.shift_start is None:
+        start, end = route.visits[0].start, job.left_from(route, len(route.visits))[1]
+    else:
+        start, end = route.shift_start, route.shift_start + crew.length
+    return Team(
+        name=route.team or "",
+        services=list(crew.services),
+        pattern=None if crew.named else crew.pattern,
+        has_shift=crew.has_shift,
+        start=_moment(job, start),
+        end=_moment(job, end),
+        break_start=None if rest is None else _moment(job, rest),
+        break_end=None if rest is None else _moment(job, rest + crew.break_minutes),
+        work_minutes=job.workload(route),
+        mean_overtime=overtime,
+        mean_break_delay=break_delay,
+    )
+
+
+def _pool(job: Job, outcome: Outcome, service: str) -> PoolSummary:
+    routes = [r for r in outcome.routes if any(job.tasks[visit.task].service == service for visit in r.visits)]
+    delays, workloads = (
+        [outcome.delays.get(task.task, 0.0) for task in job.pools[service]],
+        list(map(job.workload, routes)),
+    )
+    return PoolSummary(
+        service=service,
+        teams=len(routes),
+        lower_bound=outcome.pools[service].lower_bound,
+        available_teams=sum(c.named for c in job.crews_for([service])) or job.workforce.vehicle(service).max_teams,
+        max_res_delay=max(delays),
+        sum_res_delay=round(sum(delays), 2),
+        least_work_minutes=min(workloads, default=0),
+        most_work_minutes=max(workloads, default=0),
+        stages=outcome.pools[service].stages,
+    )
+
+
+def _duties(job: Job, outcome: Outcome, route: Route) -> Iterator[Duty]:
+    crew = job.crews[route.crew]
+    for place, visit in enumerate(route.visits):
         task = job.tasks[visit.task]
         yield Duty(
-            service=route.service,
-            team=team,
+            service=task.service,
+            team=route.team or "",
             flight=task.flight,
             task=task.name,
-            stand=brief.travel.stands[task.stand],
-            start=local_time(brief.origin + visit.start, brief.timezone),
-            end=local_time(brief.origin + visit.start + task.minutes, brief.timezone),
-            travel_minutes=int(job.planned_travel[job.tasks[before.task].stand, task.stand]) if before else 0,
+            stand=job.brief.travel.stands[task.stand],
+            start=_moment(job, visit.start),
+            end=_moment(job, visit.start + task.minutes),
+            travel_minutes=job.travel_minutes(crew, job.left_from(route, place)[0], task.stand, visit.replenish_before),
             replenish_before=visit.replenish_before,
-            replenish_minutes=job.planned_replenish(route.service) * visit.replenish_before,
-            slack_minutes=job.slack(route.service, before, visit) if before else None,
+            replenish_minutes=job.planned_replenish(crew) * visit.replenish_before,
+            slack_minutes=job.slack(route, place) if place or crew.has_shift else None,
             mean_delay=outcome.delays.get(visit.task, 0.0),
         )
+
+
+def _workforce(job: Job, outcome: Outcome, routes: Sequence[Route], teams: Sequence[Team]) -> WorkforceSummary | None:
+    """The figures of the teams that work in shifts, if any do."""
+    shifts = [route for route in routes if route.shift_start is not None]
+    if not shifts:
+        return None
+    paid = sum(job.crews[route.crew].length for route in shifts)
+    least = sum(
+        bound * min((c.length for c in job.crews_for(family) if c.has_shift), default=0)
+        for family, bound in outcome.families
+    )
+    # A vehicle is taken from its team's first task until its last ends; the next shift can then have it.
+    steps: dict[tuple[str, ...], Counter[int]] = {}
+    for route in (route for route in shifts if route.visits):
+        crew, (stand, free) = job.crews[route.crew], job.left_from(route, len(route.visits))
+        step, first = steps.setdefault(crew.services, Counter()), route.visits[0]
+        step[first.start - job.travel_minutes(crew, crew.base, job.tasks[first.task].stand)] += 1
+        step[free + job.travel_minutes(crew, stand, crew.base)] -= 1
+    return WorkforceSummary(
+        shifts=len(shifts),
+        paid_hours=round(paid / 60, 2),
+        least_paid_hours=round(least / 60, 2),
+        cost=round(sum(job.crews[route.crew].cost for route in shifts), 2),
+        utilisation=round(sum(map(job.workload, shifts)) / paid, 3),
+        peak_vehicles=sum(max(accumulate(step[minute] for minute in sorted(step))) for step in steps.values()),
+        mean_overtime=round(sum(team.mean_overtime for team in teams), 2),
+    )
+
+
+def _shortfalls(job: Job, outcome: Outcome) -> Iterator[str]:
+    for task in map(job.tasks.__getitem__, outcome.unserved):
+        qualified = any(crew.may_serve(task) for crew in job.crews.values())
+        reason = "no team is free for it within 12 hours" if qualified else "no team is qualified for it"
+        yield f"{task.flight}/{task.name} is not served: {reason}."

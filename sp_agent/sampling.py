@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +10,10 @@ from shared.compiled import LONG_AGO, Floats, Samples, column
 from shared.draws import Draws
 from shared.figures import Z_95, Estimate
 from shared.messages import LatenessReport, Outlook, PoolReport, TaskBrief
-from shared.replay import Graph, Played, replay, team_delays
+from shared.replay import OUTSIDE, Graph, Played, replay, team_delays
 from shared.spread import expand
 from sp_agent.job import Job, starts_of
+from sp_agent.legs import Legs, shift_overruns
 from sp_agent.workforce import Route
 
 BATCH_DAYS = 512
@@ -64,16 +64,12 @@ class OwnSide:
             for other in (*task.after, *task.exclusive)
             if other in row_of and starts[other] < starts[task.task]
         ]
-        legs = [(route.service, *pair) for route in routes for pair in pairwise(route.visits)]
-        self.graph = Graph.of(self.starts, after, [(row_of[a.task], row_of[b.task]) for _, a, b in legs])
-        self.listed = [job.listed_travel[job.tasks[a.task].stand, job.tasks[b.task].stand] for _, a, b in legs]
-        self.replenishing = [leg for leg, (_, _, visit) in enumerate(legs) if visit.replenish_before]
-        self.replenish_modes = [job.workforce.vehicle(legs[leg][0]).replenish_minutes for leg in self.replenishing]
+        self.legs = Legs(job, routes)
+        legs = [(row_of.get(source, OUTSIDE), row_of[target]) for source, target in self.legs.pairs]
+        self.graph = Graph.of(self.starts, after, legs)
 
     def play(self, days: SampledDays, draws: Draws) -> Played:
-        leg_time = draws.trips(self.listed)
-        leg_time[self.replenishing] += draws.durations(self.replenish_modes)
-        return replay(self.graph, np.maximum(days.ready, self.not_before), days.duration, leg_time)
+        return replay(self.graph, np.maximum(days.ready, self.not_before), days.duration, self.legs.sample(draws))
 
 
 @dataclass(frozen=True)
@@ -87,6 +83,8 @@ class Delays:
     """The mean wait for the team, including what a late arrival excuses."""
     pool_sums: dict[str, Floats]
     """Per service, each sampled day's summed delay."""
+    overruns: list[tuple[float, float]]
+    """Per route, the mean overtime and the mean minutes by which its break is pushed back."""
 
     def by_task(self) -> dict[int, float]:
         return {task.task: round(mean, 3) for task, mean in zip(self.tasks, self.mean.tolist(), strict=True)}
@@ -126,7 +124,8 @@ def simulate_routes(
     starts = starts_of(routes)
     tasks = [job.tasks[task] for task in starts]
     side = OwnSide(job, tasks, starts, routes)
-    services = sorted({task.service for task in tasks})
+    services, row_of = sorted({task.service for task in tasks}), {task: row for row, task in enumerate(starts)}
+    overruns = np.zeros((len(routes), 2))
     pool_rows = {service: [row for row, task in enumerate(tasks) if task.service == service] for service in services}
     sums: dict[str, list[Samples]] = {service: [] for service in services}
     mean, square, lateness = np.zeros((3, len(tasks)))
@@ -141,7 +140,11 @@ def simulate_routes(
         lateness += (played.begin - played.gate).mean(axis=1) / batches
         for service, rows in pool_rows.items():
             sums[service].append(delay[rows].sum(axis=0))
+        for number, route in enumerate(routes):
+            if route.shift_start is not None:
+                overruns[number] += shift_overruns(
+                    job, route, [played.end[row_of[v.task]] for v in route.visits], draws
+                )
     error = np.sqrt(np.maximum(square - mean**2, 0) / days)
-    return Delays(
-        tasks, mean, error, lateness, {s: np.concatenate(parts, dtype=np.float64) for s, parts in sums.items()}
-    )
+    pool_sums = {service: np.concatenate(parts, dtype=np.float64) for service, parts in sums.items()}
+    return Delays(tasks, mean, error, lateness, pool_sums, [(a, b) for a, b in (overruns / batches).round(2).tolist()])

@@ -1,5 +1,7 @@
 """Loads every kernel by planning a tiny day, so that the first real work does not wait for the compiler."""
 
+from datetime import date
+
 from shared.messages import Brief, Outlook, Readiness, RouteOrder, TaskBrief, Window
 from shared.scenario import Travel, Uncertainty
 from shared.spread import SCORES
@@ -10,7 +12,17 @@ from sp_agent.workforce import Workforce
 
 def warm_up() -> None:
     names = dict.fromkeys(("flight", "airline", "aircraft_type", "name", "service"), "warm-up")
-    numbers = {"task": 0, "stand": 0, "in_block": 0, "mode": 5, "minutes": 5, "teams_needed": 1, "load": 0}
+    numbers = {
+        "task": 0,
+        "stand": 0,
+        "in_block": 0,
+        "off_block": 5,
+        "weight": 1,
+        "mode": 5,
+        "minutes": 5,
+        "teams_needed": 1,
+        "load": 0,
+    }
     task = TaskBrief.model_validate({**names, **numbers, "on_arrival": False, "after": [], "exclusive": []})
     brief = Brief(
         run="",
@@ -21,6 +33,7 @@ def warm_up() -> None:
         threshold=3,
         timezone="UTC",
         origin=0,
+        date=date(1970, 1, 1),
         uncertainty=Uncertainty(),
         travel=Travel(stands=["A"], minutes=[[0]]),
         tasks=[task],

@@ -3,28 +3,27 @@
 import math
 import os
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 from shared.messages import Outlook, RouteOrder, Window
 from sp_agent.bounds import least_teams
-from sp_agent.job import Job
+from sp_agent.families import grouped
+from sp_agent.job import Job, starts_of
+from sp_agent.one_more import one_more_shift
 from sp_agent.outcome import Outcome, PoolNotes
 from sp_agent.sampling import simulate_routes
 from sp_agent.search.board import Board
-from sp_agent.search.layout import sample_for_search
+from sp_agent.search.group import Group
+from sp_agent.search.layout import lay_out, sample_for_search
 from sp_agent.workforce import Route
 
-TARGET = 0.84
+TARGET = 0.88
 """The share of the threshold that a task may use on the search's own days."""
-SPARE = 0.02
+SPARE = 0.015
 """The share of the threshold that the agent's own check holds back, so that SIM(AP) seldom disagrees."""
-TIGHTEN = 0.1
 CERTIFY_ROUNDS = 8
-DISMISS_EFFORT = 100_000
-POLISH_EFFORT = 40_000
-"""Efforts are per task of a pool."""
-HOT = 0.1
 
 
 def route_in_windows(job: Job, order: RouteOrder, outlook: Outlook | None, previous: Outcome | None) -> Outcome:
@@ -35,98 +34,97 @@ def route_in_windows(job: Job, order: RouteOrder, outlook: Outlook | None, previ
 
     windows = {window.task: window for window in order.windows}
     sampled = sample_for_search(job, windows, outlook, order.round)
-    bounds = {service: least_teams(job, service, windows) for service in job.pools}
+    bounds = {key: least_teams(job, key, windows) for key in {*map(tuple, job.families), *((s,) for s in job.pools)}}
+    by_family = {tuple(family): bounds[tuple(family)] for family in job.families}
     usual = TARGET * job.brief.threshold
     targets = dict.fromkeys(job.tasks, usual) | (previous.targets if previous else {})
-    plans = [
-        _Plan(Board(job, services, windows, sampled, order.round), targets, order.effort)
-        for services in _linked_services(job, windows)
+    groups = [
+        Group(Board(lay_out(job, own, job.crews_for(own), windows, sampled, order.round)), own, targets, order.effort)
+        for own in linked_services(job, windows)
     ]
-    _each(plans, lambda plan: plan.begin(previous, deadline(0.3)))
-    _each(plans, lambda plan: plan.shed_teams(bounds, deadline(0.5)))
-    _each(plans, lambda plan: plan.polish(deadline(0.75)))
+    routes, misses = (previous.routes, previous.misses) if previous else ([], {})
+    for_each(groups, lambda group, by: group.begin(routes, misses, by), deadline(0.4))
+    for_each(groups, lambda group, by: group.shed_teams(by_family, by), deadline(0.55))
+    for_each(groups, lambda group, by: group.polish(by), deadline(0.8))
     for attempt in range(CERTIFY_ROUNDS):
-        if time.monotonic() > deadline(1):
+        if time.monotonic() > deadline(0.95):
             break
-        routes = _routes(job, plans)
-        misses = simulate_routes(job, routes, outlook, "certify", order.round, attempt).excess(
-            job.brief.threshold, SPARE
-        )
-        if not misses:
+        delays = simulate_routes(job, routes_of(job, groups), outlook, "certify", order.round, attempt)
+        if not (misses := delays.excess(job.brief.threshold, SPARE)):
             break
-        failing = [plan for plan in plans if misses.keys() & plan.board.first_node.keys()]
-        _each(failing, lambda plan, misses=misses: plan.repair(misses, deadline(1)))  # type: ignore[misc]
+        failing = [group for group in groups if misses.keys() & group.board.first_node.keys()]
+        for_each(failing, partial(_repair, misses), deadline(1))
+    routes = routes_of(job, groups)
+    late, unserved = outside_windows(job, windows, routes)
+    advice = previous.advice if previous else []
+    if order.round == 1 and order.seconds is None:
+        advice = [line for group in groups for line in one_more_shift(group, windows, sampled)]
     return Outcome(
-        routes=_routes(job, plans),
-        pools={service: PoolNotes(lower_bound=bound) for service, bound in bounds.items()},
+        routes=routes,
+        pools={service: PoolNotes(lower_bound=bounds[service,]) for service in job.pools},
+        families=list(by_family.items()),
         targets={task: round(target, 3) for task, target in targets.items() if target < usual},
+        advice=advice,
+        late=late,
+        unserved=unserved,
     )
 
 
-def _each(plans: Sequence["_Plan"], step: Callable[["_Plan"], None]) -> None:
-    with ThreadPoolExecutor(os.cpu_count()) as threads:
-        list(threads.map(step, plans))
+def _repair(misses: Mapping[int, float], group: Group, deadline: float) -> None:
+    group.repair(misses, deadline)
 
 
-def _routes(job: Job, plans: Sequence["_Plan"]) -> list[Route]:
-    return [job.without_needless_replenishing(route) for plan in plans for route in plan.board.routes()]
+def for_each(groups: Sequence[Group], step: Callable[[Group, float], None], deadline: float) -> None:
+    """Take each group through a step, on every core. Under a deadline each gets its share of the time that is left."""
+    cores = os.cpu_count() or 1
+
+    def take(place: int) -> None:
+        now, share = time.monotonic(), groups[place].size / sum(group.size for group in groups[place:])
+        step(groups[place], now + (deadline - now) * min(1.0, cores * share))
+
+    with ThreadPoolExecutor(cores) as threads:
+        list(threads.map(take, range(len(groups))))
 
 
-def _linked_services(job: Job, windows: Mapping[int, Window]) -> list[list[str]]:
-    """Pools whose tasks are each other's mates are searched as one. The largest group comes first."""
-    group = {service: frozenset([service]) for service in job.pools}
-    for window in windows.values():
-        if window.mate is not None:
-            joined = group[job.tasks[window.task].service] | group[job.tasks[window.mate].service]
-            group |= dict.fromkeys(joined, joined)
-    return sorted(map(sorted, set(group.values())), key=lambda g: (-sum(len(job.pools[s]) for s in g), g))
+def routes_of(job: Job, groups: Iterable[Group]) -> list[Route]:
+    routes = (job.without_needless_replenishing(route) for group in groups for route in group.board.routes())
+    return [_with_late_shift(job, route) for route in routes]
 
 
-class _Plan:
-    """The steps of the search for one group of pools."""
+def _with_late_shift(job: Job, route: Route) -> Route:
+    """Start the shift when its first task needs it to, or as near to that as its break allows."""
+    crew, rest = job.crews[route.crew], job.break_start(route)
+    if route.shift_start is None or route.visits[0].break_before:
+        return route
+    trip = job.travel_minutes(crew, crew.base, job.tasks[route.visits[0].task].stand)
+    start = route.visits[0].start - 2 * trip
+    start = crew.nearest_start(start if rest is None else min(start, rest - crew.break_after))
+    return route.model_copy(update={"shift_start": max(start, route.shift_start)})
 
-    def __init__(self, board: Board, targets: dict[int, float], effort: float) -> None:
-        self.board, self.targets, self.effort = board, targets, effort
-        self.size = len(board.first_node)
 
-    def begin(self, previous: Outcome | None, deadline: float) -> None:
-        self.board.set_targets(self.targets)
-        self.board.load(
-            [route for route in (previous.routes if previous else []) if route.service in self.board.services]
-        )
-        if previous:
-            self.repair(previous.misses, deadline)
-        else:
-            self.board.fill()
+def linked_services(job: Job, windows: Mapping[int, Window]) -> list[list[str]]:
+    """Pools that share teams, or whose tasks are each other's mates, are searched as one. The largest come first."""
+    mates = {(job.tasks[w.task].service, job.tasks[w.mate].service) for w in windows.values() if w.mate is not None}
+    return sorted(grouped(job.pools, [*job.families, *mates]), key=lambda own: -sum(len(job.pools[s]) for s in own))
 
-    def repair(self, misses: Mapping[int, float], deadline: float) -> None:
-        """Tighten the targets of the tasks that failed. A task that passed may stay as it is, whatever its target."""
-        board = self.board
-        board.evict(())
-        allowed = {}
-        for task, delay in board.delays().items():
-            if task in misses:
-                self.targets[task] = max(0.0, min(self.targets[task], delay - misses[task]) - TIGHTEN)
-            allowed[task] = self.targets[task] if task in misses else max(self.targets[task], delay + 1e-3)
-        board.set_targets(allowed)
-        board.settle()
-        while not board.place_absent(DISMISS_EFFORT * self.size, deadline):
-            board.fill()
 
-    def shed_teams(self, bounds: Mapping[str, int], deadline: float) -> None:
-        """Send teams home one at a time, for as long as the others can be made to absorb their work."""
-        board = self.board
-        hopeful = list(board.services) if self.effort else []
-        while hopeful := [service for service in hopeful if board.teams()[service] > bounds[service]]:
-            service = max(hopeful, key=lambda service: board.teams()[service] - bounds[service])
-            saved = board.snapshot()
-            board.dismiss(service, 0)
-            board.settle()
-            if not board.place_absent(DISMISS_EFFORT * self.effort * len(board.job.pools[service]), deadline):
-                board.restore(saved)
-                hopeful.remove(service)
-
-    def polish(self, deadline: float) -> None:
-        if self.effort:
-            self.board.anneal(POLISH_EFFORT * self.effort * self.size, HOT, 0.002, deadline)
-            self.board.calm()
+def outside_windows(
+    job: Job, windows: Mapping[int, Window], routes: Iterable[Route]
+) -> tuple[list[int], dict[int, int]]:
+    """The tasks that are served late, and a start for each that is not served, clear of its mate."""
+    starts = starts_of(routes)
+    late = [task for task, start in starts.items() if start > windows[task].latest]
+    unserved = {}
+    for task in sorted(windows.keys() - starts.keys()):
+        window, minutes = windows[task], job.tasks[task].minutes
+        start = window.start
+        if window.mate is not None and window.mate in starts:
+            before = window.earliest + minutes <= starts[window.mate]
+            start = (
+                window.earliest
+                if before
+                else max(window.earliest, starts[window.mate] + job.tasks[window.mate].minutes)
+            )
+            late += [task] * (start > window.latest)
+        unserved[task] = start
+    return late, unserved

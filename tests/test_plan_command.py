@@ -11,6 +11,7 @@ import pytest
 
 from apronplan.holdings import read_holdings
 from apronplan.stored_plan import read_plan
+from apronplan.whole_day import jobs_of
 from tests.support.commands import APRONPLAN, apronplan, edit, judge
 from tests.support.deployment import until
 from tests.support.places import EXAMPLE, SHARED
@@ -25,7 +26,7 @@ def summary_of(plan):
 
 def assert_valid_folder(scenario, plan):
     holdings = read_holdings(scenario)
-    stored = read_plan(holdings.day, plan)
+    stored = read_plan(holdings.day, jobs_of(holdings.day, holdings.workforces), plan)
     assert_valid(holdings.day, stored.starts, stored.routes, holdings.workforces)
 
 

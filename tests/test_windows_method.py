@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from apronplan.holdings import read_holdings
 from apronplan.stored_plan import StoredPlan
-from apronplan.whole_day import WholeDay
+from apronplan.whole_day import WholeDay, jobs_of
 from coordinator.runs import RunOptions
 from sp_agent.workforce import Workforce
 from tests.support.in_process import InProcessApron
@@ -31,7 +31,7 @@ def teams(apron, last):
 
 
 def true_delays(day, apron, last, workforces, days=2000):
-    return WholeDay(day, StoredPlan(last.starts, apron.routes(last.number)), workforces).replay(days, 7)
+    return WholeDay(day, StoredPlan(last.starts, apron.routes(last.number)), jobs_of(day, workforces)).replay(days, 7)
 
 
 @given(random_days(most_flights=8), st.integers(2, 4), st.integers(0, 9), st.sampled_from([0.5, 3.0]))
@@ -43,7 +43,7 @@ def test_any_day_gets_a_valid_and_truly_robust_plan(day, capacity, replenish, th
     assert true_delays(day, apron, last, workforces).task_delays.max() < threshold
     for handler, routes in apron.routes(last.number).items():
         for service, notes in apron.outcomes[handler, last.number].pools.items():
-            assert 1 <= notes.lower_bound <= sum(route.service == service for route in routes)
+            assert 1 <= notes.lower_bound <= sum(route.crew == service for route in routes)
 
 
 def fewest_teams(stays, minutes, capacity, replenish, travel):

@@ -7,6 +7,7 @@ import typer
 from apronplan.holdings import Holdings, read_holdings
 from apronplan.plan_files import prepare_folder, write_plan
 from apronplan.planning import plan_day
+from apronplan.team_files import write_teams
 from apronplan.terminal import live_progress, out, show_plan, show_problems
 from coordinator.runs import RunOptions
 from shared.messages import Method
@@ -27,7 +28,7 @@ def plan(
     # Python's own start, which was all computing, counts against the time limit too.
     began = time.monotonic() - time.process_time()
     options = _options(method=method, seed=seed, threshold=threshold, time_limit=time_limit)
-    days = _read_days(scenario, destination)
+    days = _read_days(scenario, destination, method)
     robust = True
     for folder, holdings in days.items():
         show_problems(holdings.warnings, "warning")
@@ -35,6 +36,8 @@ def plan(
         with live_progress() as progress:
             made = plan_day(holdings, options, progress, began)
         write_plan(made, folder)
+        for name, handler in made.handlers.items():
+            write_teams(handler, folder / "handlers" / name)
         show_plan(made)
         out.print(f"The plan is in {folder}. Open {folder / 'report.html'} to see it.")
         robust, began = robust and made.robust, time.monotonic()
@@ -49,14 +52,14 @@ def _options(**flags: object) -> RunOptions:
     raise InputError([p.model_copy(update={"place": "--" + p.place.replace("_", "-")}) for p in problems])
 
 
-def _read_days(scenario: Path, destination: Path) -> dict[Path, Holdings]:
+def _read_days(scenario: Path, destination: Path, method: Method) -> dict[Path, Holdings]:
     """Each plan's folder with its scenario. All are checked before any is planned."""
     inner = [] if (scenario / "airport.toml").exists() else sorted(scenario.glob("*/airport.toml"))
     folders = {destination / path.parent.name: path.parent for path in inner} or {destination: scenario}
     days, problems = {}, []
     for plan_folder, folder in folders.items():
         try:
-            days[plan_folder] = read_holdings(folder)
+            days[plan_folder] = read_holdings(folder, method)
         except InputError as error:
             problems += error.problems
     if problems:

@@ -1,13 +1,16 @@
 import json
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from apronplan.holdings import read_holdings
-from apronplan.stored_plan import read_plan
-from apronplan.terminal import show_figures, show_table
+from apronplan.terminal import out, show_figures, show_table
 from shared.files import csv_text, write_text
+from shared.problems import bad_input, suggest
+
+if TYPE_CHECKING:
+    from apronplan.whole_day import Replayed
 
 REPLICATIONS = {"kernel": 4000, "simpy": 100}
 
@@ -16,6 +19,10 @@ def simulate(
     scenario: Annotated[Path, typer.Argument(help="The scenario folder.")],
     plan: Annotated[Path, typer.Argument(help="A plan folder for it.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as one JSON object.")] = False,
+    routes: Annotated[
+        list[str] | None,
+        typer.Option(metavar="HANDLER=FILE", help="Judge a handler's own routes, and set them beside the plan's."),
+    ] = None,
     replications: Annotated[
         int | None, typer.Option(min=20, max=1_000_000, help="Days to sample: 4000 by default, 100 with simpy.")
     ] = None,
@@ -26,22 +33,76 @@ def simulate(
     trace: Annotated[Path | None, typer.Option(help="Write the events of one sampled day to this CSV file.")] = None,
 ) -> None:
     """Replay a plan on fresh random days, with every route known."""
-    from apronplan.whole_day import WholeDay
+    from apronplan.stored_plan import read_plan, with_own_routes
+    from apronplan.whole_day import WholeDay, jobs_of
     from shared.events import replay_events
     from shared.replay import replay
 
     holdings = read_holdings(scenario)
-    whole_day = WholeDay(holdings.day, read_plan(holdings.day, plan), holdings.workforces)
+    day, jobs = holdings.day, jobs_of(holdings.day, holdings.workforces)
+    plans = [read_plan(day, jobs, plan)]
+    for option in routes or []:
+        handler, _, file = option.partition("=")
+        if handler not in jobs or not file:
+            raise bad_input(
+                "--routes", f"{option!r} names no handler and file", suggest(handler, jobs, "Write HANDLER=FILE")
+            )
+        plans[1:] = [with_own_routes(day, jobs[handler], plans[-1], Path(file))]
     days = replications or REPLICATIONS[engine]
-    figures = whole_day.replay(days, seed, replay_events if engine == "simpy" else replay).figures
+    whole_days = [WholeDay(day, stored, jobs) for stored in plans]
+    planned, *own = (whole.replay(days, seed, replay_events if engine == "simpy" else replay) for whole in whole_days)
     if trace:
-        write_text(trace, csv_text(("time", "event", "flight", "task"), whole_day.trace(seed)))
+        write_text(trace, csv_text(("time", "event", "flight", "task"), whole_days[-1].trace(seed)))
     if as_json:
-        print(json.dumps({**figures.flattened(), "replications": days}))
-        return
-    rows = ((p.handler, p.service, f"{p.max_res_delay.mean:.2f}", f"{p.sum_res_delay.mean:.1f}") for p in figures.pools)
+        beside = {"own_routes": own[0].flattened()} if own else {}
+        print(json.dumps({**planned.flattened(), "replications": days, **beside}))
+    elif own:
+        _show_beside(planned, own[0])
+    else:
+        _show(planned)
+
+
+def _show_breaches(replayed: "Replayed", whose: str) -> None:
+    out.print(f"Rules that {whose} break: {len(replayed.breaches) or 'none'}.")
+    for breach in replayed.breaches:
+        out.print(f"  {breach}")
+
+
+def _show(planned: "Replayed") -> None:
+    pools = planned.figures.pools
+    rows = ((p.handler, p.service, f"{p.max_res_delay.mean:.2f}", f"{p.sum_res_delay.mean:.1f}") for p in pools)
     show_table(("Handler", "Service", "Worst delay (min)", "Summed delay (min)"), rows)
-    show_figures(figures)
+    show_figures(planned.figures)
+    if planned.overtime is not None:
+        out.print(f"Overtime, all teams      {planned.overtime:.1f} min")
+    _show_breaches(planned, "the plan's routes")
+
+
+def _show_beside(planned: "Replayed", own: "Replayed") -> None:
+    _show_breaches(own, "your routes")
+    columns = [
+        [
+            side.teams,
+            *(
+                f"{e.mean:.2f}"
+                for e in (side.figures.max_res_delay, side.figures.sum_res_delay, side.figures.departure_delay)
+            ),
+            f"{side.figures.on_time.mean:.1%}",
+            f"{side.overtime or 0:.1f}",
+            *(f"{pool.max_res_delay.mean:.2f}" for pool in side.figures.pools),
+        ]
+        for side in (own, planned)
+    ]
+    names = [
+        "Teams",
+        "Worst team delay (min)",
+        "Summed team delay (min)",
+        "Departure delay (min)",
+        "On time",
+        "Overtime (min)",
+    ]
+    names += [f"Worst delay, {pool.handler} {pool.service}" for pool in planned.figures.pools]
+    show_table(("", "Your routes", "The plan"), zip(names, *columns, strict=True))
 
 
 COMMANDS = (simulate,)

@@ -28,16 +28,16 @@ def route_at_fixed_starts(job: Job, order: RouteOrder, previous: Outcome | None)
     with SolverProcess() as solver:
         for service, tasks in job.pools.items():
             starts = {task.task: windows[task.task].start for task in tasks}
-            before = [route for route in previous.routes if route.service == service] if previous else []
+            before = [route for route in previous.routes if route.crew == service] if previous else []
             if previous and service not in order.reinforce and starts_of(before) == starts:
                 routes += before
                 notes[service] = previous.pools[service]
                 continue
-            bound = least_teams(job, service, windows)
+            bound = least_teams(job, [service], windows)
             pool = FixedPool(job, service, starts, solver, deadline)
             routes += pool.route(max(bound, len(before) + (service in order.reinforce)))
             notes[service] = PoolNotes(lower_bound=bound, stages=pool.stages)
-    return Outcome(routes=routes, pools=notes)
+    return Outcome(routes=routes, pools=notes, families=[((s,), note.lower_bound) for s, note in notes.items()])
 
 
 class FixedPool:
@@ -53,9 +53,9 @@ class FixedPool:
         self.problem = Problem(
             minutes=[task.minutes for task in self.visits],
             loads=[task.load for task in self.visits],
-            idle=begins[None, :] - ends[:, None] - job.planned_travel[np.ix_(stands, stands)],
+            idle=begins[None, :] - ends[:, None] - job.planned_travel()[np.ix_(stands, stands)],
             capacity=job.workforce.vehicle(service).capacity,
-            replenish=job.planned_replenish(service),
+            replenish=job.planned_replenish(job.crews[service]),
             seed=job.brief.seed,
         )
         self.stages: dict[str, str] = {}
@@ -100,7 +100,7 @@ class FixedPool:
                 Visit(task=self.visits[b].task, start=self.spans[b][0], replenish_before=a in routing.replenish_after)
                 for a, b in pairwise([-1, *route])
             ]
-            routes.append(self.job.without_needless_replenishing(Route(service=self.service, visits=visits)))
+            routes.append(self.job.without_needless_replenishing(Route(crew=self.service, visits=visits)))
         return routes
 
     def _solve(self, model: str, *arguments: object) -> Result:

@@ -3,51 +3,56 @@
 import time
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from shared.messages import Window
-from sp_agent.job import Job
 from sp_agent.search.kernels import Action, act
-from sp_agent.search.layout import lay_out, open_team
-from sp_agent.search.state import NEVER, NONE, Records
+from sp_agent.search.layout import Layout
+from sp_agent.search.state import NEVER, NONE, REPLENISH, REST, Records
 from sp_agent.workforce import Route, Visit
 
 SLICE = 1_000_000
 """The effort between two looks at the clock: about ten milliseconds."""
 
 
+class Shift(NamedTuple):
+    """A team at work."""
+
+    team: int
+    crew: int
+    start: int
+    work: int
+
+
 class Board:
     """The routes of some pools that are searched together. It always holds valid routes, perhaps with tasks absent."""
 
-    def __init__(
-        self,
-        job: Job,
-        services: Sequence[str],
-        windows: Mapping[int, Window],
-        sampled: Mapping[int, Records],
-        *seed: int | str,
-    ) -> None:
-        self.job, self.services = job, list(services)
-        self.search = lay_out(job, services, windows, sampled, *seed)
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.search, self.crews = layout, layout.search, layout.crews
         self.status = self.search.status[0]
         self.nodes = self.search.nodes[: self.status["nodes"]]
         self.visits = self.search.visits[: self.status["nodes"]]
         tasks, first = np.unique(self.nodes["task"], return_index=True)
         self.first_node: dict[int, int] = dict(zip(tasks.tolist(), first.tolist(), strict=True))
+        self.abandoned: set[int] = set()
+        """Tasks that the search no longer tries to place."""
 
-    @property
-    def absent(self) -> int:
-        return int(self.status["absent"])
+    def absent(self) -> list[int]:
+        return self.nodes["task"][self.search.lists["absent"][: self.status["absent"]]].tolist()  # type: ignore[no-any-return]
 
-    @property
-    def cost(self) -> float:
-        return float(self.status["cost"])
+    def set_absent(self, tasks: Sequence[int]) -> None:
+        self.search.lists["absent"][: len(tasks)] = [self.first_node[task] for task in tasks]
+        self.status["absent"] = len(tasks)
 
-    def teams(self) -> Counter[str]:
-        """Per service, the teams that have work."""
-        busy = np.unique(self.visits["team"][self.visits["team"] != NONE])
-        return Counter(self.services[service] for service in self.search.teams["service"][busy])
+    def abandon(self, tasks: Collection[int]) -> None:
+        self.abandoned.update(tasks)
+        self.set_absent([task for task in self.absent() if task not in self.abandoned])
+
+    def shifts(self) -> list[Shift]:
+        teams = self.search.teams[: self.status["teams"]]
+        heads = self.search.visits[["start", "work"]][teams["head"]].tolist()
+        return [Shift(team, crew, *heads[team]) for team, crew in enumerate(teams["crew"].tolist())]
 
     def delays(self) -> dict[int, float]:
         """Each task's mean delay on the search's own days."""
@@ -60,49 +65,52 @@ class Board:
         self.nodes["target"] = [targets[task] for task in self.nodes["task"].tolist()]
 
     def routes(self) -> list[Route]:
-        routes: dict[int, list[Visit]] = {}
+        visits: dict[int, list[Visit]] = {}
         order = np.argsort(self.visits["start"], kind="stable")
-        visits = self.visits[["team", "start", "replenished"]][order].tolist()
-        for task, (team, start, replenished) in zip(self.nodes["task"][order].tolist(), visits, strict=True):
+        rows = self.visits[["team", "start", "way"]][order].tolist()
+        for task, (team, start, way) in zip(self.nodes["task"][order].tolist(), rows, strict=True):
             if team != NONE:
-                routes.setdefault(team, []).append(Visit(task=task, start=start, replenish_before=bool(replenished)))
-        service_of = self.search.teams["service"]
-        return [Route(service=self.services[service_of[team]], visits=visits) for team, visits in routes.items()]
+                visit = Visit(task=task, start=start, replenish_before=bool(way & REPLENISH), break_before=way >= REST)
+                visits.setdefault(team, []).append(visit)
+        shifts = self.shifts()
+        crews = {team: self.crews[shifts[team].crew] for team in visits}
+        return [
+            Route(crew=crew.name, visits=visits[team], shift_start=shifts[team].start if crew.has_shift else None)
+            for team, crew in crews.items()
+        ]
 
     def load(self, routes: Sequence[Route]) -> None:
-        """Take over routes as they are, whatever their delays. Tasks that they do not serve are absent."""
+        """Take over routes as they are, whatever their delays, and every named team. Other tasks are absent."""
         self.visits["team"] = NONE
+        numbers = {crew.name: number for number, crew in enumerate(self.crews)}
         copies: Counter[int] = Counter()
-        for team, route in enumerate(routes):
-            self.search.teams["service"][team] = self.services.index(route.service)
+        shifts = []
+        for team, route in enumerate(route for route in routes if route.crew in numbers):
+            crew = numbers[route.crew]
+            shifts.append(Shift(team, crew, self.crews[crew].nearest_start(route.shift_start or 0), 0))
             for visit in route.visits:
                 node = self.first_node[visit.task] + copies[visit.task]
-                self.visits["team"][node], self.visits["start"][node] = team, visit.start
-                copies[visit.task] += 1
-        self._rebuild(range(len(routes)), ())
+                if self.nodes["earliest"][node] <= visit.start <= self.nodes["latest"][node]:
+                    self.visits["team"][node], self.visits["start"][node] = team, visit.start
+                    copies[visit.task] += 1
+        idle = (n for n, crew in enumerate(self.crews) if crew.named and all(shift.crew != n for shift in shifts))
+        self.rebuild(shifts + [Shift(NONE, number, self.crews[number].earliest, 0) for number in idle])
 
     def evict(self, tasks: Collection[int]) -> None:
-        self._rebuild(self.search.lists["team"][: self.status["teams"]].tolist(), tasks)
+        self.rebuild(self.shifts(), tasks)
 
-    def dismiss(self, service: str, rank: int) -> None:
-        """Send home the service's team with the least work, or the next least, and so on. Its tasks become absent."""
-        teams = self.search.teams
-        busy = np.unique(self.visits["team"][self.visits["team"] != NONE]).tolist()
-        own = [team for team in busy if self.services[teams["service"][team]] == service]
-        leaving = sorted(own, key=lambda team: self.search.visits["work"][teams["head"][team]])[rank % len(own)]
-        self._rebuild([team for team in busy if team != leaving], ())
-
-    def _rebuild(self, teams: Collection[int], without: Collection[int]) -> None:
-        nodes, search = self.nodes, self.search
-        services = search.teams["service"][list(teams)].tolist()
-        renumbered = np.full(len(search.teams) + 1, NONE)
+    def rebuild(self, shifts: Sequence[Shift], without: Collection[int] = ()) -> None:
+        """Go on with these teams alone, each with the tasks that it has. A shift of team NONE is a new one."""
+        nodes = self.nodes
+        renumbered = np.full(len(self.search.teams) + 1, NONE)
         self.status["teams"] = self.status["absent"] = self.status["cost"] = 0
-        renumbered[list(teams)] = [open_team(self.job, search, self.services[number], number) for number in services]
+        renumbered[[shift.team for shift in shifts]] = [self.layout.open_team(s.crew, s.start) for s in shifts]
+        renumbered[NONE] = NONE
         nodes["given_team"] = np.where(np.isin(nodes["task"], list(without)), NONE, renumbered[self.visits["team"]])
         given = nodes["given_team"] != NONE
         starts = np.where(given, self.visits["start"], nodes["earliest"])
         first = np.array(list(self.first_node.values()))
-        search.lists["order"][: len(first)] = first[np.argsort(starts[first], kind="stable")]
+        self.search.lists["order"][: len(first)] = first[np.argsort(starts[first], kind="stable")]
         self.visits[:] = 0
         self.visits["team"] = NONE
         usual = {field: nodes[field].copy() for field in ("earliest", "latest", "target")}
@@ -111,9 +119,10 @@ class Board:
         self._act(Action.LOAD)
         for field, values in usual.items():
             nodes[field] = values
+        self.abandon(())
 
     def settle(self) -> None:
-        """Plan each task for its target. Those that still miss it become absent."""
+        """Plan each task for its target and its window. Those that still miss the target become absent."""
         for _ in range(3):
             self._act(Action.SETTLE)
             missing = (self.visits["team"] != NONE) & (self.visits["delay"] > self.nodes["target"])
@@ -123,31 +132,26 @@ class Board:
         self._act(Action.SETTLE)
 
     def fill(self) -> None:
-        """Place every absent task, the most urgent first, with a new team wherever one is needed."""
-        absent = self.search.lists["absent"][: self.absent]
-        absent[:] = absent[np.argsort(-(self.nodes["latest"] + self.nodes["earliest"])[absent], kind="stable")]
+        """Place absent tasks, the last listed first, until one fits nowhere."""
         self._act(Action.FILL)
-        while self.absent:
-            self.hire()
-            self._act(Action.FILL)
-
-    def hire(self) -> None:
-        """Add a team for an absent task."""
-        number = int(self.nodes["service"][self.search.lists["absent"][self.absent - 1]])
-        open_team(self.job, self.search, self.services[number], number)
 
     def place_absent(self, effort: float, deadline: float) -> bool:
         """Search for room for the absent tasks; True once all are in."""
-        until = self.status["effort"] + effort
-        while self.absent and self.status["effort"] < until and time.monotonic() < deadline:
-            self._act(Action.IMPROVE, min(until, self.status["effort"] + SLICE))
-        return not self.absent
+        status, until = self.status, self.status["effort"] + effort
+        while status["absent"] and status["teams"] and status["effort"] < until and time.monotonic() < deadline:
+            self._act(Action.IMPROVE, min(until, status["effort"] + SLICE))
+        return not status["absent"]
 
     def anneal(self, effort: float, hottest: float, coldest: float, deadline: float) -> None:
-        stages = max(8, int(effort // SLICE))
-        for temperature in np.geomspace(hottest, coldest, stages).tolist():
-            if time.monotonic() < deadline:
-                self._act(Action.IMPROVE, self.status["effort"] + effort / stages, temperature)
+        """Cool as fast as the effort is spent, or faster if the time would not suffice."""
+        began, first, done = time.monotonic(), int(self.status["effort"]), 0.0
+        while effort and self.status["teams"] and done < 1 and began < deadline:
+            self._act(
+                Action.IMPROVE,
+                self.status["effort"] + min(SLICE, effort / 8 + 1),
+                hottest * (coldest / hottest) ** done,
+            )
+            done = max((self.status["effort"] - first) / effort, (time.monotonic() - began) / (deadline - began))
 
     def calm(self) -> None:
         self._act(Action.CALM)
@@ -162,7 +166,8 @@ class Board:
         self.status["random"], self.status["effort"] = random, effort
 
     def _changing(self) -> list[Records]:
-        return [self.search.visits, self.search.ends, self.search.teams, self.search.lists, self.search.status]
+        search = self.search
+        return [search.nodes, search.visits, search.ends, search.teams, search.lists, search.status]
 
     def _act(self, action: Action, until: float = 0, temperature: float = 0.0) -> None:
-        act(self.search, int(action), int(until), temperature)
+        act(self.search, int(action), int(until), float(temperature))

@@ -3,10 +3,11 @@
 from enum import IntEnum
 
 from shared.compiled import kernel, subroutine
+from sp_agent.search.labels import relabel
 from sp_agent.search.moves import insert_after, place_task
 from sp_agent.search.state import NONE, Search, undo
 from sp_agent.search.steps import improve
-from sp_agent.search.timing import mend, relabel
+from sp_agent.search.timing import mend
 
 CALM_TARGETS = (1.6, 0.9, 0.4)
 
@@ -87,7 +88,11 @@ def _calm(search: Search) -> None:
         for place in range(search.status[0].tasks):
             node = search.lists[place].order
             task = search.nodes[node]
-            if search.visits[node].delay > target and search.visits[node].start < task.latest:
+            if (
+                search.visits[node].team != NONE
+                and search.visits[node].delay > target
+                and search.visits[node].start < task.latest
+            ):
                 usual, task.target = task.target, target
                 if not _retime(search, node, True):
                     task.target = usual

@@ -1,6 +1,7 @@
 """Lays out some pools' tasks, windows and sampled days as the arrays of a search."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,14 +9,15 @@ from shared.compiled import LONG_AGO, column
 from shared.draws import Draws, generator
 from shared.messages import Outlook, TaskBrief, Window
 from shared.spread import expand
-from sp_agent.job import Job
+from sp_agent.crews import Crew, Resume
+from sp_agent.job import Job, Place
 from sp_agent.sampling import OwnSide, SampledDays, sample_days
 from sp_agent.search import state
-from sp_agent.search.state import DAYS, NEVER, NONE, Records, Search
+from sp_agent.search.state import DAYS, LANE_BITS, NEVER, NONE, Records, Search
 
+SPARE_TEAMS = 16
 FOREIGN = -2
 """The team of a node that stands for another party's task."""
-TUNE = dict(enumerate([0.1, 0.1, 0.05, 3, 0.3, 0.25, 0.5, 3, 90, 3, 2, 2, 0, 0, 0, 0]))
 
 
 def sample_for_search(
@@ -30,7 +32,7 @@ def sample_for_search(
     sampled["excused"] = np.maximum(days.lag, 0)
     sampled["duration"] = days.duration
     sampled["road"] = draws.trips([1.0] * len(tasks))
-    sampled["replenish"] = draws.durations([job.workforce.vehicle(task.service).replenish_minutes for task in tasks])
+    sampled["replenish"] = draws.durations([1.0] * len(tasks))
     if outlook:
         due = expand([outlook.due[task.task] for task in tasks], draws.normals(len(tasks)))
         sampled["due"] = due + column([task.in_block for task in tasks])
@@ -50,69 +52,138 @@ def _ready_with_own_tasks(job: Job, windows: Mapping[int, Window], days: Sampled
     return ready
 
 
-def lay_out(
-    job: Job, services: Sequence[str], windows: Mapping[int, Window], sampled: Mapping[int, Records], *seed: int | str
-) -> Search:
+@dataclass(frozen=True)
+class Layout:
     """Nodes come in this order: the tasks' own, one per foreign task to avoid, then each team's head and tail."""
+
+    job: Job
+    crews: list[Crew]
+    search: Search
+    places: list[int]
+    """The job's places that this search uses."""
+    lanes: dict[str, int]
+    """For each service with a capacity, the shift of its lane."""
+
+    def packed(self, loads: Mapping[str, int]) -> int:
+        return sum(load << self.lanes[service] for service, load in loads.items() if service in self.lanes)
+
+    def place(self, place: Place) -> int:
+        return len(self.places) - 1 if place is None else self.places.index(place)
+
+    def open_team(self, crew_number: int, shift_start: int) -> int:
+        """Put one more team, with an empty route, to work. Return its number."""
+        search, crew, status = self.search, self.crews[crew_number], self.search.status[0]
+        number = int(status["teams"])
+        search.lists["team"][number], status["teams"] = number, number + 1
+        team, resume = search.teams[number], crew.resume or Resume(shift_start, crew.base, {}, not crew.break_minutes)
+        team["crew"], team["finger"], team["roads"] = (
+            crew_number,
+            team["head"],
+            2 * _vehicles(self.crews).index(_vehicle(crew)),
+        )
+        for name in ("earliest", "latest", "length", "break_minutes", "break_after", "break_by", "replenish_minutes"):
+            team[name] = getattr(crew, name)
+        room = {s: (1 << LANE_BITS - 1) - 1 - (self.job.workforce.vehicle(s).capacity or 0) for s in crew.services}
+        team["headroom"] = self.packed(room)
+        search.visits[team["head"] : team["tail"] + 1] = 0
+        head, tail = search.visits[team["head"]], search.visits[team["tail"]]
+        head["previous"], head["next"], head["team"], head["start"] = NONE, team["tail"], number, shift_start
+        head["used"], head["rested"] = self.packed(resume.used), resume.rested
+        tail["previous"], tail["next"], tail["team"], tail["start"] = team["head"], NONE, number, NEVER
+        tail["labels"][0], tail["by"][0], tail["last_start"] = 1, shift_start + crew.length, shift_start + crew.length
+        search.nodes["stand"][[team["head"], team["tail"]]] = self.place(resume.place), self.place(crew.base)
+        search.nodes["minutes"][team["head"]] = resume.free_from - shift_start
+        search.ends[team["head"]], search.ends[team["tail"]] = resume.free_from, LONG_AGO
+        return number
+
+
+def _vehicle(crew: Crew) -> tuple[float, float, Place]:
+    return crew.speed, crew.replenish_minutes, crew.depot
+
+
+def _vehicles(crews: Sequence[Crew]) -> list[tuple[float, float, Place]]:
+    return list(dict.fromkeys(map(_vehicle, crews)))
+
+
+def _travel_tables(job: Job, crews: Sequence[Crew], places: list[int]) -> tuple[Records, Records]:
+    """Listed and planned minutes, two tables per kind of vehicle. Only the planned ones hold the replenishment."""
+    listed: list[Records] = []
+    planned: list[Records] = []
+    for speed, replenish, depot in _vehicles(crews):
+        for tables, travel in ((listed, job.listed_travel / speed), (planned, job.planned_travel(speed))):
+            direct = travel[np.ix_(places, places)]
+            tables += [direct, direct if depot is None else travel[places, depot][:, None] + travel[depot, places]]
+        planned[-1] = planned[-1] + job.brief.uncertainty.planned_duration(replenish)
+    return np.ascontiguousarray(listed, np.float32), np.ascontiguousarray(planned, np.int32)
+
+
+def lay_out(
+    job: Job,
+    services: Sequence[str],
+    crews: list[Crew],
+    windows: Mapping[int, Window],
+    sampled: Mapping[int, Records],
+    *seed: int | str,
+) -> Layout:
     tasks = [task for service in services for task in job.pools[service]]
     copies = [task for task in tasks for _ in range(task.teams_needed)]
     foreign = [task for task in tasks if windows[task.task].avoid]
-    stands = sorted({task.stand for task in tasks})
-    first_sentinel = len(copies) + len(foreign)
-    size, journal = first_sentinel + 2 * len(copies), 40 * len(copies) + 4000
+    others = {
+        place
+        for crew in crews
+        for place in (crew.base, crew.resume.place if crew.resume else None)
+        if place is not None
+    }
+    places = [*sorted({task.stand for task in tasks} | others), -1]
+    first_sentinel, most_teams = len(copies) + len(foreign), len(copies) + len(crews) + SPARE_TEAMS
+    size, journal = first_sentinel + 2 * most_teams, 60 * len(copies) + 6000
+    listed, planned = _travel_tables(job, crews, places)
     search = Search(
         nodes=np.zeros(size, state.NODE),
         sampled=np.array([sampled[task.task] for task in copies], state.SAMPLED),
         visits=np.zeros(size, state.VISIT),
         ends=np.zeros((size, DAYS), np.float32),
-        teams=np.zeros(len(copies), state.TEAM),
-        lists=np.zeros(len(copies), state.LISTS),
+        teams=np.zeros(most_teams, state.TEAM),
+        lists=np.zeros(most_teams, state.LISTS),
         status=np.zeros(1, state.STATUS),
-        # One more stand, no distance from any, is where routes begin and end.
-        listed_travel=np.pad(job.listed_travel[np.ix_(stands, stands)], (0, 1)).astype(np.float32, order="C"),
-        planned_travel=np.pad(job.planned_travel[np.ix_(stands, stands)], (0, 1)).astype(np.int32, order="C"),
+        allowed=np.array([[crew.may_serve(task) for task in copies] for crew in crews], np.bool_),
+        listed_travel=listed,
+        planned_travel=planned,
         changes=np.zeros(journal, state.CHANGE),
         old_visits=np.zeros(journal, state.VISIT),
         old_ends=np.zeros((journal, DAYS), np.float32),
     )
+    carried = ([s for s in family if job.workforce.vehicle(s).capacity] for family in job.families)
+    layout = Layout(job, crews, search, places, {s: LANE_BITS * lane for own in carried for lane, s in enumerate(own)})
     status, nodes = search.status[0], search.nodes
     status["nodes"], status["tasks"] = len(copies), len(tasks)
+    status["sliding"] = any(crew.earliest < crew.latest for crew in crews)
     status["random"] = generator(job.brief.seed, job.brief.handler, *services, *seed).integers(1, 2**63)
-    status["tune"] = list(TUNE.values())
-    search.teams["head"] = first_sentinel + 2 * np.arange(len(copies))
+    search.teams["head"] = first_sentinel + 2 * np.arange(most_teams)
     search.teams["tail"] = search.teams["head"] + 1
-    nodes["task"], nodes["stand"], nodes["twin"] = FOREIGN, len(stands), np.arange(size)
-    nodes["rival"] = nodes["follows"] = NONE
-    _fill_nodes(job, nodes[: len(copies)], copies, services, windows, stands)
+    nodes["task"], nodes["twin"] = FOREIGN, np.arange(size)
+    nodes["rival"] = nodes["follows"] = nodes["home_crew"] = NONE
+    _fill_nodes(layout, nodes[: len(copies)], copies, [windows[task.task] for task in copies])
     for node, task in enumerate(foreign, len(copies)):
-        _add_foreign_task(job, search, node, task, windows[task.task], sampled[task.task])
-    return search
+        _add_foreign_task(search, node, task, windows[task.task], sampled[task.task])
+    return layout
 
 
-def _fill_nodes(
-    job: Job,
-    nodes: Records,
-    copies: list[TaskBrief],
-    services: Sequence[str],
-    windows: Mapping[int, Window],
-    stands: list[int],
-) -> None:
+def _fill_nodes(layout: Layout, nodes: Records, copies: list[TaskBrief], windows: list[Window]) -> None:
     first = {task.task: node for node, task in reversed(list(enumerate(copies)))}
-    mates = [windows[task.task].mate for task in copies]
-    nodes["task"] = [task.task for task in copies]
-    nodes["service"] = [services.index(task.service) for task in copies]
-    nodes["stand"] = np.searchsorted(stands, [task.stand for task in copies])
-    nodes["minutes"] = [task.minutes for task in copies]
-    nodes["load"] = [task.load if job.workforce.vehicle(task.service).capacity else 0 for task in copies]
-    nodes["earliest"] = [windows[task.task].earliest for task in copies]
-    nodes["latest"] = [windows[task.task].latest for task in copies]
-    nodes["on_arrival"] = [task.on_arrival for task in copies]
+    for name in ("task", "minutes", "on_arrival", "weight"):
+        nodes[name] = [getattr(task, name) for task in copies]
+    nodes["stand"] = np.searchsorted(layout.places[:-1], [task.stand for task in copies])
+    nodes["load"] = [layout.packed({task.service: task.load}) for task in copies]
+    nodes["earliest"] = [window.earliest for window in windows]
+    nodes["latest"] = nodes["wanted"] = [window.latest for window in windows]
+    nodes["harmless"] = [window.latest if window.harmless is None else window.harmless for window in windows]
     nodes["follows"] = [max((other for other in task.after if other in first), default=NONE) for task in copies]
-    nodes["rival"] = [NONE if mate is None else first[mate] for mate in mates]
+    nodes["rival"] = [NONE if window.mate is None else first[window.mate] for window in windows]
     nodes["twin"] = [first[t.task] + (node + 1 - first[t.task]) % t.teams_needed for node, t in enumerate(copies)]
 
 
-def _add_foreign_task(job: Job, search: Search, node: int, task: TaskBrief, window: Window, drawn: Records) -> None:
+def _add_foreign_task(search: Search, node: int, task: TaskBrief, window: Window, drawn: Records) -> None:
     """All that is known of it is its planned span, so it is taken to vary as the task that avoids it does."""
     assert window.avoid
     start, end = window.avoid
@@ -121,23 +192,3 @@ def _add_foreign_task(job: Job, search: Search, node: int, task: TaskBrief, wind
     search.visits["team"][node], search.visits["start"][node] = FOREIGN, start
     variation = np.roll(drawn["duration"] - drawn["duration"].mean(), 1) * (end - start) / task.minutes
     search.ends[node] = np.maximum(start, task.in_block + drawn["excused"]) + (end - start) + variation
-
-
-def open_team(job: Job, search: Search, service: str, service_number: int) -> int:
-    """Put one more team, with an empty route, to work."""
-    status = search.status[0]
-    at_work = set(search.lists["team"][: status["teams"]].tolist())
-    number = next(number for number in range(len(search.teams)) if number not in at_work)
-    search.lists["team"][status["teams"]] = number
-    status["teams"] += 1
-    team = search.teams[number]
-    team["service"], team["finger"] = service_number, team["head"]
-    team["capacity"] = job.workforce.vehicle(service).capacity or NEVER
-    team["replenish_minutes"] = job.planned_replenish(service)
-    search.visits[team["head"] : team["tail"] + 1] = 0
-    head, tail = search.visits[team["head"]], search.visits[team["tail"]]
-    head["previous"], head["next"], head["team"], head["start"] = NONE, team["tail"], number, -NEVER
-    tail["previous"], tail["next"], tail["team"], tail["start"] = team["head"], NONE, number, NEVER
-    tail["labels"], tail["by"][0] = 1, NEVER
-    search.ends[team["head"]] = LONG_AGO
-    return number

@@ -1,11 +1,25 @@
 """The changes that the search makes to routes. Each is journalled; one that returns False must be undone."""
 
 from shared.compiled import subroutine
-from sp_agent.search.state import CANDIDATES, NONE, Search, below, remember, set_cost, undo, uniform
-from sp_agent.search.timing import busy_minutes, clear_of_rival, mend, window
+from sp_agent.search.labels import busy_minutes, clear_of_rival, window
+from sp_agent.search.state import (
+    CANDIDATES,
+    DAYS,
+    NONE,
+    Search,
+    below,
+    remember,
+    remember_with_ends,
+    set_cost,
+    undo,
+    uniform,
+)
+from sp_agent.search.timing import mend
 
 BALANCE_WEIGHT = 1e-5
 """The cost of a route's squared minutes of work: it evens workloads where nothing else decides."""
+SHOVE_WEIGHT, IDLE_WEIGHT, NOISE = 0.2, 0.1, 3.0
+"""For the first guess of a gap's cost, in minutes of detour."""
 TRIES = 6
 PINS = 3
 
@@ -60,7 +74,7 @@ def last_started_by(search: Search, team: int, minute: int) -> int:
     """The team's last visit that starts by `minute`, or its head. The walk begins where the last one ended."""
     visits, record = search.visits, search.teams[team]
     node = record.finger if visits[record.finger].team == team else record.head
-    while visits[node].start > minute:
+    while visits[node].start > minute and node != record.head:
         node = visits[node].previous
     while visits[visits[node].next].start <= minute:
         node = visits[node].next
@@ -89,13 +103,53 @@ def _hand_over(search: Search, first: int, team: int, after: int) -> None:
 def swap_tails(search: Search, one: int, other: int) -> bool:
     """Exchange what follows these two nodes."""
     one_next, other_next = search.visits[one].next, search.visits[other].next
+    one_team, other_team = search.teams[search.visits[one].team], search.teams[search.visits[other].team]
+    same_shift = search.visits[one_team.head].start == search.visits[other_team.head].start
+    alike = same_shift and one_team.crew == other_team.crew
     for before, after in ((one, other_next), (other, one_next)):
-        ahead = search.visits[after]
-        if search.visits[before].start + busy_minutes(search, before, after) > ahead.by[ahead.labels - 1]:
+        there = search.visits[before].start + busy_minutes(search, one_team.roads, before, after)
+        if search.visits[after].next != NONE and there > (
+            search.visits[after].last_start if alike else search.nodes[after].latest
+        ):
             return False
     _hand_over(search, other_next, search.visits[one].team, one)
     _hand_over(search, one_next, search.visits[other].team, other)
-    return mend(search, one, search.visits[one].next) and mend(search, other, search.visits[other].next)
+    if alike:
+        return mend(search, one, search.visits[one].next) and mend(search, other, search.visits[other].next)
+    return mend(search, one, one_team.tail) and mend(search, other, other_team.tail)
+
+
+@subroutine
+def eject(search: Search, node: int) -> None:
+    """Unlink a node, and note it so that its twins follow once its route is mended."""
+    status = search.status[0]
+    unlink(search, node)
+    search.lists[status.ejected].ejected = node
+    status.ejected += 1
+
+
+@subroutine
+def slide_shift(search: Search, number: int, start: int) -> bool:
+    """Move a team's shift, and eject the tasks that it can then no longer serve."""
+    team, visits = search.teams[number], search.visits
+    start = min(max(start, team.earliest), team.latest)
+    remember_with_ends(search, team.head)
+    remember(search, team.tail)
+    visits[team.head].start = start
+    visits[team.tail].last_start = visits[team.tail].by[0] = start + team.length
+    for day in range(DAYS):
+        search.ends[team.head, day] = start
+    node = visits[team.head].next
+    while node != team.tail:
+        task, following = search.nodes[node], visits[node].next
+        if task.latest < start or task.earliest + task.minutes > start + team.length:
+            eject(search, node)
+        node = following
+    for _ in range(3):
+        if mend(search, team.head, team.tail):
+            return True
+        eject(search, search.status[0].stuck)
+    return False
 
 
 @subroutine
@@ -115,30 +169,22 @@ def _list_places(search: Search, node: int) -> int:
     (earliest, latest), count = window(search, node), 0
     for slot in range(status.teams):
         team = search.lists[slot].team
-        if search.teams[team].service != task.service:
-            continue
-        before = last_started_by(search, team, latest)
+        roads = search.teams[team].roads
+        before = last_started_by(search, team, latest) if search.allowed[search.teams[team].crew, node] else NONE
         while before != NONE and count < CANDIDATES:
             status.effort += 1
             after = visits[before].next
-            by = visits[after].by[visits[after].labels - 1] - busy_minutes(search, node, after)
+            inward, onward = busy_minutes(search, roads, before, node), busy_minutes(search, roads, node, after)
+            by, there = visits[after].last_start - onward, visits[before].start + inward
             if by < earliest:
                 break
-            there = visits[before].start + busy_minutes(search, before, node)
             start = clear_of_rival(search, node, max(earliest, there))
             if start <= min(latest, by):
-                detour = (
-                    busy_minutes(search, before, node)
-                    + busy_minutes(search, node, after)
-                    - busy_minutes(search, before, after)
-                )
-                push = max(0, start + busy_minutes(search, node, after) - visits[after].start)
-                idle = min(max(0, earliest - there), 30)
-                tune = status.tune
-                status.places[count] = before
-                status.scores[count] = (
-                    detour + tune[0] * (start - earliest) + tune[1] * push + tune[2] * idle + tune[3] * uniform(search)
-                )
+                detour = inward + onward - busy_minutes(search, roads, before, after)
+                shove = start - earliest + max(0, start + onward - visits[after].start)
+                guess = detour + SHOVE_WEIGHT * shove + IDLE_WEIGHT * min(max(0, earliest - there), 30)
+                guess += max(0, start - task.harmless) - (NOISE if search.teams[team].crew == task.home_crew else 0)
+                status.places[count], status.scores[count] = before, guess + NOISE * uniform(search)
                 count += 1
             before = int(visits[before].previous)
     return count

@@ -11,10 +11,15 @@ from numpy.typing import NDArray
 from shared.compiled import Samples, subroutine
 
 DAYS = 128
-LABELS = 6
+LABELS = 5
 CANDIDATES = 256
 NONE = -1
 NEVER = 10**8
+REPLENISH, REST = 1, 2
+"""The bits of a visit's `way`."""
+LANE_BITS = 21
+"""Loads of up to three services share one integer, so that a team can carry them all at no cost in time."""
+LANE_TOPS = sum(1 << (LANE_BITS * lane + LANE_BITS - 1) for lane in range(3))
 
 Records = NDArray[Any]
 _SAMPLES = (np.float32, (DAYS,))
@@ -26,47 +31,63 @@ def _record(integers: str, floats: str = "", *more: tuple[Any, ...]) -> np.dtype
 
 
 NODE = _record(
-    "task service stand minutes load earliest latest on_arrival"
+    "task stand minutes earliest latest on_arrival"
+    " wanted harmless"  # its window's own end, and the last start that keeps the departure, if `latest` is past them
     " follows"  # the task that this one comes after on the same aircraft
     " rival"  # the node that this one must not overlap
+    " order"  # 1 if it must come after its rival, -1 if before, else 0
     " twin"  # the next node of the same task, in a ring
-    " given_team given_start"  # where `load` is to put it
+    " home_crew home_start"  # where an earlier plan had it
+    " given_team"  # where loading is to put it
     " misses",  # how often the search has left it out
-    "target",  # the mean delay that it may have
+    "target"  # the mean delay that it may have
+    " weight",
+    ("load", np.int64),  # in its service's lane
 )
 SAMPLED = np.dtype([(name, *_SAMPLES) for name in ("ready", "excused", "duration", "due", "road", "replenish")])
 VISIT = _record(
-    "previous next team start replenished"
-    " used"  # the load taken since the last replenishment, with this task's
+    "previous next team"
+    " start"  # on a head: the start of the shift
+    " way"  # what the team does on its way here
+    " rested"  # whether its break is behind it
     " work"  # on a head: the minutes of work in its route
-    " labels",  # how many of the (need, by) pairs hold
+    " last_start",  # the latest of all its labels
     "cost delay mean_end",
+    ("used", np.int64),  # the load taken since the last replenishment, with this task's
     # The rest of the route is feasible if this task starts `by` then with at least `need` left in the vehicle.
-    ("need", np.int32, (LABELS,)),
-    ("by", np.int32, (LABELS,)),
+    # One list of labels holds if the team has had its break, another if it has not.
+    ("need", np.int64, (2 * LABELS,)),
+    ("by", np.int32, (2 * LABELS,)),
+    ("labels", np.int32, (2,)),
 )
-TEAM = _record("service head tail capacity replenish_minutes finger")
+TEAM = _record(
+    "crew head tail finger earliest latest length break_minutes break_after break_by"
+    " roads",  # its two travel tables: the direct one, and next that with a replenishment on the way
+    "replenish_minutes",
+    ("headroom", np.int64),  # added to a load, it carries into a lane's top bit where the vehicle is too small
+)
 CHANGE = _record("node with_ends")
 LISTS = _record(
     "team"  # the teams at work
     " absent"  # the nodes that no route serves
     " waiting"  # the nodes that this step must place
+    " ejected"  # nodes just taken out, whose twins must follow
     " order"  # the first node of each task, in the order that a kernel is to take them
     " left",  # the waiting nodes that found no place
     "key",
 )
 STATUS = _record(
-    "nodes tasks teams absent waiting changes stuck",
-    "",
+    "nodes tasks teams absent waiting ejected changes stuck sliding",
+    "change_cost",
     ("arrival", *_SAMPLES),
     ("random", np.uint64),
     ("effort", np.int64),  # work done so far, in units that do not depend on the machine
     ("cost", np.float64),
+    ("need", np.int64, (2 * LABELS,)),
+    ("by", np.int32, (2 * LABELS,)),
+    ("labels", np.int32, (2,)),
     ("places", np.int32, (CANDIDATES,)),
     ("scores", np.float32, (CANDIDATES,)),
-    ("need", np.int32, (LABELS + 1,)),
-    ("by", np.int32, (LABELS + 1,)),
-    ("tune", np.float64, (16,)),
 )
 
 
@@ -78,6 +99,8 @@ class Search(NamedTuple):
     teams: Records
     lists: Records
     status: Records
+    allowed: NDArray[np.bool_]
+    """Whether a crew (row) may serve a node (column)."""
     listed_travel: NDArray[np.float32]
     planned_travel: NDArray[np.int32]
     changes: Records

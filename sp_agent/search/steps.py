@@ -3,9 +3,14 @@
 import math
 
 from shared.compiled import subroutine
-from sp_agent.search.moves import last_started_by, place_task, remove_task, swap_tails, unlink
+from sp_agent.search.labels import busy_minutes
+from sp_agent.search.moves import eject, last_started_by, place_task, remove_task, slide_shift, swap_tails
 from sp_agent.search.state import NONE, Search, below, undo, uniform
 from sp_agent.search.timing import mend
+
+REACH_MINUTES = 90
+WITH_MATE, OTHER_POOL, CROSS, SLIDE, ELSEWHERE = 0.3, 0.25, 0.5, 0.3, 0.3
+"""How often a step takes a task's mate too, ruins the mate's pool, crosses two routes, slides a shift, or strays."""
 
 
 @subroutine
@@ -14,69 +19,80 @@ def _cut_string(search: Search, team: int, minute: int, length: int) -> int:
     visits, before = search.visits, last_started_by(search, team, minute)
     for _ in range(below(search, length + 1)):
         before = before if visits[before].previous == NONE else int(visits[before].previous)
-    after = visits[before].next
-    first = after
+    first = visits[before].next
     for _ in range(length):
-        if visits[after].next == NONE:
-            break
-        node, after = after, visits[after].next
-        unlink(search, node)
-    if first != after and not mend(search, before, after):
-        return NONE
-    # Removed nodes keep their links to each other, so the string can be walked for their twins and mates.
-    node = first
-    for _ in range(length):
-        if node == after:
-            break
+        if visits[visits[before].next].next != NONE:
+            eject(search, visits[before].next)
+    return before if first == visits[before].next or mend(search, before, visits[before].next) else NONE
+
+
+@subroutine
+def _remove_companions(search: Search) -> bool:
+    """The twins of ejected nodes must leave their routes too. Their mates sometimes do, so that the two can swap."""
+    status = search.status[0]
+    while status.ejected > 0:
+        status.ejected -= 1
+        node = search.lists[status.ejected].ejected
         mate = search.nodes[node].rival
         if not remove_task(search, node):
-            return NONE
-        if (
-            0 <= mate < search.status[0].nodes
-            and uniform(search) < search.status[0].tune[4]
-            and not remove_task(search, mate)
-        ):
-            return NONE
-        node = visits[node].next
-    return before
+            return False
+        if 0 <= mate < status.nodes and uniform(search) < WITH_MATE and not remove_task(search, mate):
+            return False
+    return True
 
 
 @subroutine
-def _some_team(search: Search, service: int) -> int:
-    team = NONE
-    for _ in range(8):
-        team = search.lists[below(search, search.status[0].teams)].team
-        if search.teams[team].service == service:
+def _team_for(search: Search, node: int, minute: int) -> int:
+    """Some team, if possible one that may serve the node and is at work around that minute."""
+    number = NONE
+    for _ in range(12):
+        number = search.lists[below(search, search.status[0].teams)].team
+        team = search.teams[number]
+        into_shift = minute - search.visits[team.head].start
+        if search.allowed[team.crew, node] and -REACH_MINUTES < into_shift < team.length + REACH_MINUTES:
             break
-    return int(team)
+    return int(number)
 
 
 @subroutine
-def _ruin(search: Search, focus: int, reach: float, routes: int, longest: int) -> bool:
-    """Cut strings out of a few routes near the focus in time, and sometimes cross two of the routes there."""
-    task, tune = search.nodes[focus], search.status[0].tune
+def _new_shift_start(search: Search, number: int, focus: int) -> int:
+    """As late or as early as the team's own tasks allow, just far enough to reach the focus, or anywhere near."""
+    team, visits, task, rule = search.teams[number], search.visits, search.nodes[focus], below(search, 4)
+    first, last, start = visits[team.head].next, visits[team.tail].previous, visits[team.head].start
+    if rule == 0 and first != team.tail:
+        return int(visits[first].last_start - busy_minutes(search, team.roads, team.head, first))
+    if rule == 1 and first != team.tail:
+        return int(visits[last].start + busy_minutes(search, team.roads, last, team.tail) - team.length)
+    if rule == 3:
+        return int(start + (uniform(search) - uniform(search)) * REACH_MINUTES)
+    wish = task.earliest + below(search, task.latest - task.earliest + 1)
+    if wish < start + team.length // 2:
+        return int(wish - busy_minutes(search, team.roads, team.head, focus))
+    return int(wish + busy_minutes(search, team.roads, focus, team.tail) - team.length)
+
+
+@subroutine
+def _ruin(search: Search, focus: int, routes: int, longest: int) -> bool:
+    """Cut strings out of a few routes near the focus in time. Sometimes cross two of them there, or slide a shift."""
+    status, task = search.status[0], search.nodes[focus]
     minute = task.earliest + below(search, task.latest + task.minutes - task.earliest)
-    minute += int((uniform(search) - uniform(search)) * reach * uniform(search))
-    service = task.service
-    if 0 <= task.rival < search.status[0].nodes and uniform(search) < tune[5]:
-        service = search.nodes[task.rival].service
-    previous = NONE
+    minute += int((uniform(search) - uniform(search)) * REACH_MINUTES * uniform(search))
+    if 0 <= task.rival < status.nodes and uniform(search) < OTHER_POOL:
+        focus = task.rival
+    previous, team, status.ejected = NONE, NONE, 0
     for _ in range(routes):
-        team = _some_team(search, service)
+        team = _team_for(search, focus, minute)
         gap = _cut_string(search, team, minute, below(search, longest + 1))
         if gap == NONE:
             return False
-        if previous != NONE and uniform(search) < tune[6]:
-            one, other, mark = search.visits[previous].team, search.visits[gap].team, search.status[0].changes
-            crossable = one != NONE and other != NONE and one != other
-            if (
-                crossable
-                and search.teams[one].service == search.teams[other].service
-                and not swap_tails(search, previous, gap)
-            ):
+        if previous != NONE and search.visits[previous].team not in (NONE, team) and uniform(search) < CROSS:
+            mark = status.changes
+            if not swap_tails(search, previous, gap):
                 undo(search, mark)
         previous = gap
-    return True
+    if status.sliding and search.teams[team].earliest < search.teams[team].latest and uniform(search) < SLIDE:
+        return slide_shift(search, team, _new_shift_start(search, team, focus)) and _remove_companions(search)
+    return _remove_companions(search)
 
 
 @subroutine
@@ -141,14 +157,14 @@ def improve(search: Search, until: int, temperature: float) -> None:
     get in first. With none absent, steps are kept by simulated annealing on the cost.
     """
     status = search.status[0]
-    tune = status.tune
     absent = status.absent > 0
     while status.effort < until and absent == (status.absent > 0):
         weight, cost = _wait_for_absent(search), status.cost
-        focus = search.lists[below(search, status.absent)].absent if absent else below(search, status.nodes)
-        routes = 1 + below(search, int(tune[7])) + 1 if absent else 2
-        kept = _ruin(search, focus, tune[8], routes, int(tune[9] if absent else tune[10]))
-        kept = kept and _recreate(search, weight, 1 if absent else int(tune[11]))
+        focus = below(search, status.nodes)
+        if absent and not (status.sliding and uniform(search) < ELSEWHERE):
+            focus = search.lists[below(search, status.absent)].absent
+        kept = _ruin(search, focus, 2 + below(search, 3) if absent else 2, 3 if absent else 2)
+        kept = kept and _recreate(search, weight, 1 if absent else 2)
         if not kept or (not absent and status.cost > cost - temperature * math.log(uniform(search) + 1e-12)):
             undo(search, 0)
         for place in range(status.absent):

@@ -3,10 +3,13 @@
 from coordinator.briefs import answer_problems, brief_for
 from coordinator.loop import play_rounds
 from coordinator.windows_method import WindowsMethod
+from shared.clock import now
 from shared.messages import TrialSchedule
 from simulator.trial import Trial
 from sp_agent import orders
 from sp_agent.job import Job
+from sp_agent.plans import PlanEntry
+from sp_agent.presenting import handler_plan
 from sp_agent.workforce import Workforce
 
 
@@ -22,6 +25,8 @@ class InProcessApron:
 
     def route(self, number, draft):
         answers = {}
+        if draft.outlook and self.trial.starts != draft.starts:
+            self.trial.set_schedule(TrialSchedule(round=number - 1, starts=draft.starts))
         for handler, job in self.jobs.items():
             order = draft.order(self.day, handler, "run", number, "ticket")
             outlook = self.trial.outlook(handler, for_routing=True) if order.ticket else None
@@ -46,3 +51,7 @@ class InProcessApron:
 
     def routes(self, number):
         return {handler: self.outcomes[handler, number].routes for handler in self.jobs}
+
+    def handler_plan(self, handler, number):
+        entry = PlanEntry(run="run", scenario="", published_round=number, created=now(), bytes_sent=0, bytes_received=0)
+        return handler_plan(entry, self.jobs[handler], self.outcomes[handler, number])

@@ -15,10 +15,10 @@ def assert_valid(day, starts, routes, workforces):
     assert served == {task.index: task.teams for task in day.tasks if task.pool}
     for handler, own in routes.items():
         for route in own:
-            vehicle, used = workforces[handler].vehicle(route.service), 0
+            vehicle, used = workforces[handler].vehicle(route.crew), 0
             for visit in route.visits:
                 task = day.tasks[visit.task]
-                assert (task.pool, visit.start) == ((handler, route.service), starts[visit.task])
+                assert (task.pool, visit.start) == ((handler, route.crew), starts[visit.task])
                 used = task.load + (0 if visit.replenish_before else used)
                 assert used <= (vehicle.capacity or used)
             for before, after in pairwise(route.visits):

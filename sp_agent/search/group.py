@@ -1,0 +1,70 @@
+"""The steps of the search for one group of pools."""
+
+from collections.abc import Mapping, Sequence
+
+from sp_agent.search.board import Board
+from sp_agent.search.shortage import serve_late
+from sp_agent.search.staffing import hire_for_absent, shed_teams
+from sp_agent.workforce import Route
+
+SHED_EFFORT, POLISH_EFFORT, SHORTAGE_EFFORT = 30_000, 40_000, 150_000
+"""Per task. A unit is about ten nanoseconds."""
+HOTTEST, COLDEST = 0.1, 0.002
+TIGHTEN = 0.1
+"""The minutes that a failed task's target is lowered by, beyond what it missed by."""
+
+
+class Group:
+    def __init__(self, board: Board, services: Sequence[str], targets: dict[int, float], effort: float) -> None:
+        self.board, self.services, self.targets, self.effort = board, services, targets, effort
+        self.size = len(board.first_node)
+
+    def begin(self, routes: Sequence[Route], misses: Mapping[int, float], deadline: float) -> None:
+        board = self.board
+        board.set_targets(self.targets)
+        board.load(routes)
+        board.abandon([task for task, node in board.first_node.items() if not board.search.allowed[:, node].any()])
+        if routes:
+            self.repair(misses, deadline)
+        else:
+            self._serve_all(deadline)
+
+    def repair(self, misses: Mapping[int, float], deadline: float) -> None:
+        """Tighten the targets of the tasks that failed. A task that passed may stay as it is, whatever its target."""
+        board = self.board
+        board.evict(())
+        allowed = {}
+        for task, delay in board.delays().items():
+            if task in misses:
+                self.targets[task] = max(0.0, min(self.targets[task], delay - misses[task]) - TIGHTEN)
+            allowed[task] = self.targets[task] if task in misses else max(self.targets[task], delay + 1e-3)
+        board.set_targets(allowed)
+        board.settle()
+        if not board.place_absent(SHED_EFFORT * self.size, deadline):
+            self._serve_all(deadline)
+
+    def _serve_all(self, deadline: float) -> None:
+        """With more teams if they can be had, else by searching harder, else late."""
+        board = self.board
+        hire_for_absent(board)
+        if not board.place_absent(2 * SHED_EFFORT * self.size, deadline):
+            hire_for_absent(board)
+            if board.absent():
+                serve_late(board, SHORTAGE_EFFORT * self.size * max(self.effort, 0.2), deadline)
+
+    def shed_teams(self, bounds: Mapping[tuple[str, ...], int], deadline: float) -> None:
+        """`bounds` go by family of services. The family that is farthest above its bound goes first."""
+        board, job = self.board, self.board.layout.job
+
+        def surplus(family: tuple[str, ...]) -> int:
+            return sum(board.crews[shift.crew].services[0] in family for shift in board.shifts()) - bounds[family]
+
+        families = [family for family in bounds if family[0] in self.services]
+        for family in sorted(families, key=surplus, reverse=True) if self.effort else []:
+            tasks = sum(len(job.pools[service]) for service in family)
+            shed_teams(board, family, bounds[family], SHED_EFFORT * self.effort * tasks, deadline)
+
+    def polish(self, deadline: float) -> None:
+        if self.effort:
+            self.board.anneal(POLISH_EFFORT * self.effort * self.size, HOTTEST, COLDEST, deadline)
+            self.board.calm()

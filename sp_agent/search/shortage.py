@@ -1,0 +1,51 @@
+"""Too few teams: serve the tasks past their windows, with the least weighted tardiness that can be found."""
+
+import numpy as np
+
+from shared.messages import LATEST_MINUTES
+from sp_agent.search.board import Board
+from sp_agent.search.staffing import hire_for_absent
+from sp_agent.search.state import NONE
+
+EXTENSIONS = (30, 60, 120, 240, LATEST_MINUTES)
+HOTTEST, COLDEST = 3.0, 0.05
+
+
+def serve_late(board: Board, effort: float, deadline: float, hottest: float = HOTTEST) -> None:
+    """Afterwards nothing is absent, and each window reaches to its task's start. What fits nowhere is abandoned."""
+    nodes = board.nodes
+    _chain_own_tasks(board)
+    for extension in EXTENSIONS:
+        nodes["latest"] = np.maximum(nodes["latest"], nodes["wanted"] + extension)
+        board.settle()
+        hire_for_absent(board)
+        if board.place_absent(effort / 20, deadline):
+            break
+    board.abandon(board.absent())
+    board.anneal(effort, hottest, COLDEST, deadline)
+    nodes["latest"] = np.where(
+        board.visits["team"] != NONE, np.maximum(nodes["wanted"], board.visits["start"]), nodes["wanted"]
+    )
+    board.settle()
+    hire_for_absent(board)
+    board.abandon(board.absent())
+
+
+def lateness(board: Board) -> int:
+    """The minutes by which the board's starts delay departures, flight by flight."""
+    flights: dict[str, int] = {}
+    past = (board.visits["start"] - board.nodes["harmless"]) * (board.visits["team"] != NONE)
+    for task, minutes in zip(board.nodes["task"].tolist(), past.tolist(), strict=True):
+        flight = board.layout.job.tasks[task].flight
+        flights[flight] = max(minutes, flights.get(flight, 0))
+    return sum(flights.values())
+
+
+def _chain_own_tasks(board: Board) -> None:
+    """Windows keep a task ahead of its successor only while it stays inside them. Past them, the search must."""
+    nodes = board.nodes
+    for task, node in board.first_node.items():
+        leader = board.first_node.get(int(nodes["follows"][node]))
+        if leader is not None and nodes["rival"][node] == nodes["rival"][leader] == NONE:
+            for own, rival, order in ((task, leader, 1), (nodes["task"][leader], node, -1)):
+                nodes["rival"][nodes["task"] == own], nodes["order"][nodes["task"] == own] = rival, order
