@@ -18,7 +18,8 @@ from sp_agent.workforce import Route
 
 BATCH_DAYS = 512
 CERTIFY_DAYS = 2048
-STANDARD_ERRORS = 2.5
+STANDARD_ERRORS = 2.0
+"""They are those of independent days. The days are stratified, so the true error is about half as large."""
 MODEL_MARGIN = 0.04
 """The share of the threshold that is held back for what the simulator's summaries blur."""
 

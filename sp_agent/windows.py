@@ -19,7 +19,7 @@ from sp_agent.search.group import Group
 from sp_agent.search.layout import lay_out, sample_for_search
 from sp_agent.workforce import Route
 
-TARGET = 0.88
+TARGET = 0.9
 """The share of the threshold that a task may use on the search's own days."""
 SPARE = 0.015
 """The share of the threshold that the agent's own check holds back, so that SIM(AP) seldom disagrees."""

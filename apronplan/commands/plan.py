@@ -23,11 +23,12 @@ def plan(
     seed: Annotated[int, typer.Option(help="The same files and seed give the same plan.")] = 0,
     threshold: Annotated[float, typer.Option(help="Minutes that a task may wait for its team, on average.")] = 3.0,
     time_limit: Annotated[float | None, typer.Option(help="Seconds to spend on each scenario.")] = None,
+    feedback: Annotated[bool, typer.Option(help="Without it, the simulator only judges: for comparison.")] = True,
 ) -> None:
     """Plan a day through the coordinator, the simulator and one agent per handler."""
     # Python's own start, which was all computing, counts against the time limit too.
     began = time.monotonic() - time.process_time()
-    options = _options(method=method, seed=seed, threshold=threshold, time_limit=time_limit)
+    options = _options(method=method, seed=seed, threshold=threshold, time_limit=time_limit, feedback=feedback)
     days = _read_days(scenario, destination, method)
     robust = True
     for folder, holdings in days.items():

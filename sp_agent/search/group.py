@@ -7,9 +7,9 @@ from sp_agent.search.shortage import serve_late
 from sp_agent.search.staffing import hire_for_absent, shed_teams
 from sp_agent.workforce import Route
 
-SHED_EFFORT, POLISH_EFFORT, SHORTAGE_EFFORT = 30_000, 40_000, 150_000
+SHED_EFFORT, POLISH_EFFORT, SHORTAGE_EFFORT = 45_000, 40_000, 150_000
 """Per task. A unit is about ten nanoseconds."""
-HOTTEST, COLDEST = 0.1, 0.002
+HOTTEST, COLDEST = 0.5, 0.01
 TIGHTEN = 0.1
 """The minutes that a failed task's target is lowered by, beyond what it missed by."""
 

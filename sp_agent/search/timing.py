@@ -8,9 +8,9 @@ from shared.compiled import LONG_AGO, subroutine
 from sp_agent.search.labels import clear_of_rival, placed_twin, relabel, way_in, window
 from sp_agent.search.state import DAYS, NEVER, NONE, REPLENISH, REST, Search, remember_with_ends, set_cost
 
-DELAY_WEIGHT = 0.05
+DELAY_WEIGHT = 0.03
 """What a minute of team delay costs, in minutes of departure delay."""
-RISK_WEIGHT = 0.03
+RISK_WEIGHT = 0.02
 """The cost of squared team delay: it keeps tasks away from the threshold."""
 PAST_WINDOW_WEIGHT = 0.3
 EASY_MINUTES = 4
