@@ -47,7 +47,7 @@ def plan_day(holdings: Holdings, options: RunOptions, progress: Progress, began:
         if limit is not None:
             writing = SECONDS_TO_WRITE + SECONDS_TO_WRITE_A_TASK * len(holdings.day.tasks)
             limit = max(0.01, limit - (time.monotonic() - began) - writing)
-        run = coordinator.start_run(scenario.id, **{**options.model_dump(), "time_limit": limit})
+        run = coordinator.start_run(scenario.id, **{**options.model_dump(exclude={"replan"}), "time_limit": limit})
         rounds: list[RoundSummary] = []
         for run in coordinator.follow(run.id):  # noqa: B020
             progress.stage(run.stage)

@@ -10,6 +10,7 @@ import numpy as np
 from apronplan.stored_plan import StoredPlan
 from coordinator.briefs import brief_for
 from coordinator.runs import RunOptions
+from shared.arrivals import arrival_model
 from shared.compiled import LONG_AGO, Floats, Samples, column
 from shared.day import Day
 from shared.draws import Draws
@@ -71,10 +72,15 @@ class WholeDay:
     def play(self, draws: Draws, engine: Engine = replay) -> tuple[Played, Samples]:
         """The times of every task, and its team delay."""
         day = self.day
-        lag = draws.arrival_lags(len(day.turnarounds))[[task.turnaround for task in day.tasks]]
+        lag = draws.arrival_lags([arrival_model(day, turnaround) for turnaround in day.turnarounds])[
+            [task.turnaround for task in day.tasks]
+        ]
         arrival = lag + column([day.turnarounds[task.turnaround].in_block for task in day.tasks])
         floor = np.maximum(arrival, column([LONG_AGO if t.on_arrival else self.starts[t.index] for t in day.tasks]))
-        duration = draws.durations([task.mode for task in day.tasks])
+        duration = draws.durations([task.mode for task in day.tasks], [task.name for task in day.tasks])
+        for job in (job for job, _ in self.routes if job.workforce.durations):
+            modes, names = [task.mode for task in job.brief.tasks], [task.name for task in job.brief.tasks]
+            duration[list(job.tasks)] = draws.durations(modes, names, job.workforce.durations)
         leg_time = np.concatenate([duration[:0], *(legs.sample(draws) for legs in self.legs)])
         played = engine(self.graph, floor, duration, leg_time)
         return played, team_delays(played, self.starts, lag)

@@ -21,9 +21,9 @@ from apronplan.whole_day import WholeDay, jobs_of
 from benchmarks.measure import Measured, judge
 from shared.day import Day, Task
 from shared.files import csv_text, write_text
+from shared.messages import Window
 from shared.retiming import push_back
 from shared.timing import deadlines, earliest_schedule, start_bounds
-from shared.messages import Window
 from sp_agent.bounds import least_teams
 from sp_agent.job import starts_of
 from sp_agent.workforce import Route, Visit

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from statistics import median_low
 
 from coordinator.runs import RunOptions
+from shared.arrivals import arrival_model
 from shared.day import Day, Task
 from shared.messages import LATEST_MINUTES, Answer, Brief, RouteOrder, TaskBrief
 from shared.problems import Problem, problem_at
@@ -12,7 +13,7 @@ from shared.problems import Problem, problem_at
 def brief_for(day: Day, handler: str, run: str, options: RunOptions) -> Brief:
     """The handler's own tasks, and the airport's travel times."""
     tasks = day.handlers[handler]
-    own = {task.index for task in tasks}
+    own, replan = {task.index for task in tasks}, options.replan
     return Brief(
         run=run,
         handler=handler,
@@ -26,6 +27,7 @@ def brief_for(day: Day, handler: str, run: str, options: RunOptions) -> Brief:
         date=day.moment(median_low(turnaround.in_block for turnaround in day.turnarounds)).date(),
         travel=day.scenario.travel,
         tasks=[_task_brief(day, task, own) for task in tasks],
+        replan=replan and replan.model_copy(update={"now": replan.now - day.origin}),
     )
 
 
@@ -43,6 +45,7 @@ def _task_brief(day: Day, task: Task, own: set[int]) -> TaskBrief:
         in_block=turnaround.in_block,
         off_block=turnaround.off_block,
         weight=turnaround.flight.cost,
+        arrivals=arrival_model(day, turnaround),
         mode=task.mode,
         minutes=task.minutes,
         teams_needed=task.teams,
@@ -57,7 +60,7 @@ def answer_problems(day: Day, order: RouteOrder, answer: Answer) -> Iterator[Pro
     """Where a handler's starts leave its windows."""
     starts = answer.starts
     late = set(answer.late)
-    for number in sorted({*starts, *late, *answer.unserved} - {window.task for window in order.windows}):
+    for number in sorted({*starts, *late, *answer.unserved, *answer.ends} - {window.task for window in order.windows}):
         yield problem_at(("starts", number), f"task {number} is not in the order", "Answer for your own tasks only")
     for window in order.windows:
         task, place = day.tasks[window.task], ("starts", window.task)

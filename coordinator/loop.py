@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
 from coordinator.rounds import MAX_ROUNDS, Cap, Round, Solve
-from coordinator.shortage import retime
+from coordinator.shortage import held_until, overrun_causes, retime
 from coordinator.windows import complete_schedule, cut_windows
 from shared.day import Day, Pool
 from shared.messages import Answer, RouteOrder, Verdict, Window
@@ -31,6 +31,9 @@ class Draft:
     effort: float = 1.0
     seconds: float | None = None
     contested: bool = False
+    day: Day | None = None
+    """The day with tighter bounds on its tasks, if it has begun."""
+    blame: dict[int, str] = field(default_factory=dict)
     solves: list[Solve] = field(default_factory=list)
     caps: list[Cap] = field(default_factory=list)
 
@@ -69,7 +72,7 @@ def play_rounds(day: Day, method: PlanningMethod, apron: Apron, earlier: Sequenc
         draft = method.draft(rounds)
         if draft is None:
             return
-        agreed = _agree(day, apron, number, draft)
+        agreed = _agree(draft.day or day, apron, number, draft)
         verdict, unverified = apron.simulate(agreed.number, agreed.starts)
         if agreed.unserved:
             verdict = verdict.model_copy(
@@ -102,20 +105,22 @@ class _Agreed(NamedTuple):
 
 def _agree(day: Day, apron: Apron, first: int, draft: Draft) -> _Agreed:
     """Ask for starts until every handler keeps to its windows. A round that is only re-timed is not simulated."""
-    blame: dict[int, str] = {}
+    blame = dict(draft.blame)
     for number in range(first, first + MAX_RETIMINGS):
         answers = apron.route(number, draft).values()
         chosen = {task: window.start for task, window in draft.windows.items()}
         for answer in answers:
             chosen |= answer.starts
         late = sorted(task for answer in answers for task in answer.late)
-        if not late:
+        day = held_until(day, {task: end for answer in answers for task, end in answer.ends.items()})
+        held = [t for t in day.tasks if chosen.get(t.index, draft.starts[t.index]) < t.release]
+        if not late and not held:
             unserved = sorted(task for answer in answers for task in answer.unserved)
             return _Agreed(number, complete_schedule(day, draft.starts, chosen), unserved, blame)
         starts, causes = retime(
             day, draft.starts, draft.windows, chosen, late, all_at_once=number - first >= POOL_BY_POOL
         )
-        blame |= causes
+        blame |= causes | overrun_causes(day, answers, starts, draft.starts)
         ends = [max(pair) for pair in zip(deadlines(day, starts), deadlines(day, draft.starts), strict=True)]
         windows, _ = cut_windows(day, starts, ends, number)
         seconds = draft.seconds and draft.seconds / 4

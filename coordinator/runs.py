@@ -5,14 +5,14 @@ from typing import Literal
 
 from pydantic import Field
 
-from shared.messages import Method, Seed
+from shared.messages import Method, Replan, Seed
 from shared.scenario import Strict
 
 RunState = Literal["queued", "running", "done", "failed", "cancelled"]
 ENDED: tuple[RunState, ...] = ("done", "failed", "cancelled")
 
 
-class RunOptions(Strict):
+class PlanOptions(Strict):
     method: Method = "windows"
     seed: Seed = 0
     threshold: float = Field(3.0, gt=0, le=240)
@@ -23,7 +23,11 @@ class RunOptions(Strict):
     """False plans once, blind to the simulator, which then only judges. It shows what the feedback is worth."""
 
 
-class RunRequest(RunOptions):
+class RunOptions(PlanOptions):
+    replan: Replan | None = None
+
+
+class RunRequest(PlanOptions):
     scenario: str = Field(max_length=64, pattern=r"^[0-9a-f]+$")
 
 

@@ -1,10 +1,11 @@
 """Re-times the turnarounds that a handler cannot serve within their windows."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 
 from shared.day import Day, Pool
-from shared.messages import Window
+from shared.messages import Answer, Window
 from shared.retiming import push_back
 
 
@@ -41,3 +42,22 @@ def retime(
         if task.pool and day.tardiness(turnaround, starts) > day.tardiness(turnaround, before):
             blame[task.turnaround] = task.pool.service
     return starts, blame
+
+
+def held_until(day: Day, ends: Mapping[int, int]) -> Day:
+    """The day on which the tasks that wait for these overrunning ones cannot start before they end."""
+    tasks = list(day.tasks)
+    for number, end in ends.items():
+        task = day.tasks[number]
+        for other in (*task.before, *(i for i in task.exclusive if day.tasks[i].release > task.release)):
+            tasks[other] = replace(tasks[other], release=max(tasks[other].release, end))
+    return replace(day, tasks=tasks) if ends else day
+
+
+def overrun_causes(day: Day, answers: Iterable[Answer], starts: list[int], before: list[int]) -> dict[int, str]:
+    """The service of an overrunning task, for each turnaround that has one and now ends later."""
+    tasks = (day.tasks[number] for answer in answers for number in answer.ends)
+    ends = {task: day.turnarounds[task.turnaround].last for task in tasks}
+    return {
+        task.turnaround: task.pool.service for task, last in ends.items() if task.pool and starts[last] > before[last]
+    }

@@ -1,13 +1,14 @@
 """Stratified random draws for durations, trips and arrivals."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from statistics import NormalDist
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from shared.arrivals import KNOWN, TRIANGULAR
 from shared.compiled import Floats, Samples, column
 from shared.scenario import Uncertainty
 
@@ -46,16 +47,33 @@ class Draws:
         rotations = sliding_window_view(quantiles.astype(np.float32)[self._tape], self.days, axis=1)
         return rotations[self._random.integers(SHUFFLES, size=count), self._random.integers(self.days, size=count)]
 
-    def durations(self, modes: Sequence[float]) -> Samples:
+    def _one_of(self, values: Sequence[float]) -> Floats:
+        return np.sort(values)[(self.levels * len(values)).astype(np.int64)]
+
+    def durations(
+        self, modes: Sequence[float], tasks: Sequence[str] = (), measured: Mapping[str, Sequence[float]] | None = None
+    ) -> Samples:
+        """With the `tasks`' names, measured durations are used where there are any: the scenario's, or those given."""
         shape = triangular(self.levels, self.uncertainty.duration_low, 1, self.uncertainty.duration_high)
-        return self.rows(shape, len(modes)) * column(modes)
+        ratios = self.rows(shape, len(modes))
+        for name, values in {**self.uncertainty.durations, **(measured or {})}.items():
+            rows = [row for row, task in enumerate(tasks) if task == name]
+            ratios[rows] = self.rows(self._one_of(values), len(rows))
+        return ratios * column(modes)
 
     def trips(self, listed: Sequence[float]) -> Samples:
         return self.rows(1 - self.uncertainty.travel * np.log1p(-self.levels), len(listed)) * column(listed)
 
-    def arrival_lags(self, count: int) -> Samples:
+    def arrival_lags(self, models: Sequence[int]) -> Samples:
+        """One row per flight, each by its model in `shared.arrivals`."""
         early, late = self.uncertainty.arrival_early, self.uncertainty.arrival_late
-        return self.rows(triangular(self.levels, -early, 0, late), count)
+        lags = self.rows(triangular(self.levels, -early, 0, late), len(models))
+        for model in sorted(set(models) - {TRIANGULAR}):
+            rows = np.flatnonzero(np.equal(models, model))
+            lags[rows] = (
+                0 if model == KNOWN else self.rows(self._one_of(self.uncertainty.arrivals[model].minutes), len(rows))
+            )
+        return lags
 
     def normals(self, count: int) -> Samples:
         return self.rows(self._scores, count)

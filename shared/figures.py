@@ -43,6 +43,9 @@ class FlightFigures(Strict):
     plan_delay: float
     """Mean minutes by which the last task starts past its planned start: acDelay(RCPSP)."""
     on_time: float
+    ready_median: float = 0
+    ready_p90: float = 0
+    """When the last task can start, in minutes from the in-block."""
     unavoidable_delay: float
     """The departure delay with every task at its earliest and every team on the spot."""
     cause: str | None

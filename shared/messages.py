@@ -35,6 +35,8 @@ class TaskBrief(Strict):
     off_block: int
     weight: float
     """What a minute of the flight's tardiness weighs, by the operator's own figure."""
+    arrivals: int = -1
+    """The flight's model in `shared.arrivals`."""
     mode: float
     minutes: int
     teams_needed: int
@@ -44,6 +46,17 @@ class TaskBrief(Strict):
     """Predecessors that belong to the same handler."""
     exclusive: list[int]
     """Exclusive partners that belong to the same handler."""
+
+
+class Replan(Strict):
+    """Marks a run as a new version of a day that is under way."""
+
+    day: str
+    """The run of its first version."""
+    parent: str
+    version: int
+    now: int
+    """In a brief, minutes from its origin. In a run's options, minutes since 1970-01-01 00:00 UTC."""
 
 
 class Brief(Strict):
@@ -63,6 +76,7 @@ class Brief(Strict):
     uncertainty: Uncertainty
     travel: Travel
     tasks: list[TaskBrief]
+    replan: Replan | None = None
 
 
 class Window(Strict):
@@ -136,6 +150,8 @@ class Answer(Strict):
     """Tasks that cannot be served within their windows. Their starts are the earliest that can be."""
     unserved: list[TaskNumber] = []
     """Tasks that cannot be served at all."""
+    ends: dict[TaskNumber, Minute] = {}
+    """On the day: when the tasks that ran over end."""
     refusal: Refusal | None = None
 
 

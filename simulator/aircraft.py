@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from shared.arrivals import arrival_model
 from shared.compiled import LONG_AGO, Samples, column, kernel
 from shared.day import Day, Task, Turnaround
 from shared.draws import Draws
@@ -14,8 +15,8 @@ from shared.replay import OUTSIDE, Graph, Played, replay
 from shared.spread import summarise
 from shared.timing import waits_for
 
-TEAM_SPREAD = 2.5
-"""The standard deviation assumed for the moment at which a team turns up, in minutes."""
+TEAM_SPREAD = 1.6
+"""The standard deviation assumed for a team's earlier work and its trip, in minutes."""
 SLIGHT = 0.05
 """A service that adds less than this to a departure, in minutes, is not named as its cause."""
 
@@ -39,8 +40,8 @@ class Block:
         self.of_task = np.array([task.turnaround - self.tasks[0].turnaround for task in self.tasks])
         self.last = [turnaround.last - self.first for turnaround in turnarounds]
         self.off_block = column([turnaround.off_block - turnaround.in_block for turnaround in turnarounds])
-        self.lag = draws.arrival_lags(len(turnarounds))[self.of_task]
-        self.duration = draws.durations([task.mode for task in self.tasks])
+        self.lag = draws.arrival_lags([arrival_model(day, turnaround) for turnaround in turnarounds])[self.of_task]
+        self.duration = draws.durations([task.mode for task in self.tasks], [task.name for task in self.tasks])
         self.planned = self._not_before(starts)
         late = [task.index - self.first for task in self.serviced if lateness.get(task.index, 0) > 0]
         self.graph = self._graph(starts, late)
@@ -57,13 +58,15 @@ class Block:
         return Graph.of([starts[task.index] for task in self.tasks], after, [(OUTSIDE, row) for row in late])
 
     def _play_with_teams(self, late: list[int], lateness: Mapping[int, float], draws: Draws) -> tuple[Samples, Played]:
-        """Let each team turn up at a bell-shaped time, shifted so that the mean wait is the reported one.
+        """Let each team turn up at a random time, shifted so that the mean wait is the reported one.
 
         Adding the mean to every day instead would miss that a team is seldom late for a late aircraft.
         """
         floor = np.maximum(self.lag, self.planned)
         waits = np.array([lateness[self.first + row] for row in late], dtype=np.float32)
-        shape = draws.normals(len(late)) * np.float32(TEAM_SPREAD)
+        # A team is as unpunctual as the aircraft that it comes from, which is taken to be like this one.
+        models = [arrival_model(self.day, self.day.turnarounds[self.tasks[row].turnaround]) for row in late]
+        shape = draws.normals(len(late)) * np.float32(TEAM_SPREAD) + draws.arrival_lags(models)
         arrival = np.full_like(shape, LONG_AGO)
         played = replay(self.graph, floor, self.duration, arrival)
         for _ in range(2 if late else 0):
@@ -85,7 +88,7 @@ class Block:
         ).end
         after_arrival = np.stack([from_arrival[rows].max(axis=0) for rows in waiting.values()])
         regardless = np.stack([by_the_clock[rows].max(axis=0) for rows in waiting.values()])
-        np.maximum(regardless, -self.day.scenario.uncertainty.arrival_early, out=regardless)
+        np.maximum(regardless, self.lag.min(), out=regardless)
         parts = zip(
             waiting,
             summarise(after_arrival),
@@ -133,7 +136,7 @@ class Block:
     def flights(self) -> list[FlightFigures]:
         departure, plan = self.departures()
         unavoidable = (self._ideal_departure - self.off_block).mean(axis=1)
-        harm = self._harm()
+        harm, ready = self._harm(), np.quantile(self.played.gate[self.last], [0.5, 0.9], axis=1)
         figures = []
         for row, turnaround in enumerate(self.turnarounds):
             serviced = [task for task in map(self.day.tasks.__getitem__, turnaround.tasks) if task.pool]
@@ -144,6 +147,8 @@ class Block:
                     departure_delay=round(float(departure[row].mean()), 2),
                     plan_delay=round(float(plan[row].mean()), 2),
                     on_time=round(float((departure[row] <= ON_TIME_MINUTES).mean()), 3),
+                    ready_median=round(float(ready[0, row]), 1),
+                    ready_p90=round(float(ready[1, row]), 1),
                     unavoidable_delay=round(float(unavoidable[row]), 2),
                     cause=worst.pool.service
                     if worst and worst.pool and harm[worst.index - self.first] > SLIGHT

@@ -95,7 +95,7 @@ class Job:
 
     def break_start(self, route: Route) -> int | None:
         crew = self.crews[route.crew]
-        if not crew.break_minutes or route.shift_start is None:
+        if not crew.break_minutes or (crew.resume and crew.resume.rested) or route.shift_start is None:
             return None
         place = next((place for place, visit in enumerate(route.visits) if visit.break_before), len(route.visits))
         return max(self.left_from(route, place)[1], route.shift_start + crew.break_after)

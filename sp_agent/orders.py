@@ -4,6 +4,8 @@ from shared.messages import Answer, Brief, LatenessReport, Outlook, Refusal, Rou
 from shared.problems import ApronplanError
 from sp_agent.handler_file import paper_problems, unknown_places
 from sp_agent.job import Job, starts_of
+from sp_agent.live.replan import replan
+from sp_agent.live.standing import Earlier
 from sp_agent.outcome import Outcome
 from sp_agent.paper.pools import route_at_fixed_starts
 from sp_agent.sampling import simulate_routes
@@ -27,7 +29,12 @@ def check_brief(brief: Brief, workforce: Workforce, place: str) -> None:
         raise RefusalError("method_unsupported", str(problems[0]))
 
 
-def route(job: Job, order: RouteOrder, outlook: Outlook | None, previous: Outcome | None) -> Outcome:
+def route(
+    job: Job, order: RouteOrder, outlook: Outlook | None, previous: Outcome | None, earlier: Earlier | None = None
+) -> Outcome:
+    """`earlier` is needed for a re-plan."""
+    if earlier:
+        return replan(job, order, outlook, previous, earlier)
     if job.brief.method == "paper":
         return route_at_fixed_starts(job, order, previous)
     return route_in_windows(job, order, outlook, previous)
@@ -35,7 +42,10 @@ def route(job: Job, order: RouteOrder, outlook: Outlook | None, previous: Outcom
 
 def answer_of(outcome: Outcome) -> Answer:
     return Answer(
-        starts=starts_of(outcome.routes) | outcome.unserved, late=outcome.late, unserved=list(outcome.unserved)
+        starts=starts_of(outcome.routes) | outcome.unserved,
+        late=outcome.late,
+        unserved=list(outcome.unserved),
+        ends=outcome.ends,
     )
 
 

@@ -76,6 +76,25 @@ class WorkforceSummary(Strict):
     """Minutes a day, over all teams."""
 
 
+class Difference(Strict):
+    """A task whose start or teams are not those of the version before. A missing side means added or cancelled."""
+
+    flight: str
+    task: str
+    start_before: datetime | None
+    start: datetime | None
+    teams_before: list[str]
+    teams: list[str]
+
+
+class TradeOff(Strict):
+    """With this many teams, the worst task's mean delay can be kept to this."""
+
+    service: str
+    teams: int
+    max_res_delay: float
+
+
 class HandlerPlan(PlanEntry):
     handler: str
     timezone: str
@@ -89,3 +108,9 @@ class HandlerPlan(PlanEntry):
     workforce: WorkforceSummary | None = None
     """None without shifts."""
     notes: list[str] = []
+    trade_offs: list[TradeOff] = []
+    """For the pools that need far more teams than their work alone would."""
+    day: str = ""
+    """The run of the day's first version."""
+    version: int = 1
+    changes: list[Difference] = []

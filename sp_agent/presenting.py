@@ -7,27 +7,33 @@ from itertools import accumulate
 
 from shared.clock import local_time
 from sp_agent.job import Job
-from sp_agent.outcome import Outcome
-from sp_agent.plans import Duty, HandlerPlan, PlanEntry, PoolSummary, Team, WorkforceSummary
+from sp_agent.outcome import Change, Outcome
+from sp_agent.plans import Difference, Duty, HandlerPlan, PlanEntry, PoolSummary, Team, WorkforceSummary
 from sp_agent.workforce import Route
 
 
 def named_routes(job: Job, routes: Sequence[Route]) -> list[Route]:
     """The routes in the same order, each with its team's name. Teams without one are numbered as they begin."""
-    names, counts = {}, Counter[str]()
+    names, counts, taken = {}, Counter[str](), {route.team for route in routes}
     for number, route in sorted(enumerate(routes), key=lambda entry: [(v.start, v.task) for v in entry[1].visits[:1]]):
-        crew = job.crews[route.crew]
-        counts[services := "+".join(crew.services)] += 1
-        names[number] = route.team or (crew.pattern if crew.named else f"{services}-{counts[services]}")
+        crew, name = job.crews[route.crew], route.team
+        if name is None and crew.named:
+            name = crew.pattern
+        while name is None or (name in taken and route.team is None and not crew.named):
+            counts[services := "+".join(crew.services)] += 1
+            name = f"{services}-{counts[services]}"
+        names[number] = name
     return [route.model_copy(update={"team": names[number]}) for number, route in enumerate(routes)]
 
 
 def handler_plan(entry: PlanEntry, job: Job, outcome: Outcome) -> HandlerPlan:
-    at_work = {route.crew for route in outcome.routes}
+    at_work = {route.crew for route in (*outcome.routes, *outcome.idle)}
     idle = [
         Route(crew=n, visits=[], shift_start=c.earliest) for n, c in job.crews.items() if c.named and n not in at_work
     ]
-    routes = named_routes(job, [*outcome.routes, *(route for route in idle if job.crews[route.crew].has_shift)])
+    routes = named_routes(
+        job, [*outcome.routes, *(route for route in (*outcome.idle, *idle) if job.crews[route.crew].has_shift)]
+    )
     overruns = [*outcome.overruns, *[(0.0, 0.0)] * (len(routes) - len(outcome.overruns))]
     listed = sorted(
         ((_team(job, route, *overrun), route) for route, overrun in zip(routes, overruns, strict=True)),
@@ -44,12 +50,20 @@ def handler_plan(entry: PlanEntry, job: Job, outcome: Outcome) -> HandlerPlan:
         teams=teams,
         duties=[duty for _, route in listed for duty in _duties(job, outcome, route)],
         workforce=_workforce(job, outcome, routes, teams),
+        version=job.brief.replan.version if job.brief.replan else 1,
+        day=job.brief.replan.day if job.brief.replan else entry.run,
+        changes=[_difference(job, change) for change in outcome.changes],
         notes=[*_shortfalls(job, outcome), *outcome.advice],
     )
 
 
 def _moment(job: Job, minute: int) -> datetime:
     return local_time(job.brief.origin + minute, job.brief.timezone)
+
+
+def _difference(job: Job, change: Change) -> Difference:
+    times = {name: _moment(job, at) for name in ("start_before", "start") if (at := getattr(change, name)) is not None}
+    return Difference(**change.model_dump() | times)
 
 
 def _team(job: Job, route: Route, overtime: float, break_delay: float) -> Team:

@@ -32,10 +32,10 @@ class SampledDays(NamedTuple):
     duration: Samples
 
 
-def sample_days(tasks: Sequence[TaskBrief], outlook: Outlook | None, draws: Draws) -> SampledDays:
+def sample_days(job: Job, tasks: Sequence[TaskBrief], outlook: Outlook | None, draws: Draws) -> SampledDays:
     flights: dict[str, int] = {}
     of_task = [flights.setdefault(task.flight, len(flights)) for task in tasks]
-    lag = draws.arrival_lags(len(flights))[of_task]
+    lag = draws.arrival_lags(list({task.flight: task.arrivals for task in tasks}.values()))[of_task]
     ready = lag.copy()
     row_of = {task.task: row for row, task in enumerate(tasks)}
     if waits := [wait for wait in (outlook.ready if outlook else []) if wait.task in row_of]:
@@ -47,7 +47,8 @@ def sample_days(tasks: Sequence[TaskBrief], outlook: Outlook | None, draws: Draw
             expand([wait.regardless for wait in waits], linked),
         )
     ready += column([task.in_block for task in tasks])
-    return SampledDays(lag, ready, draws.durations([task.mode for task in tasks]))
+    duration = draws.durations([task.mode for task in tasks], [task.name for task in tasks], job.workforce.durations)
+    return SampledDays(lag, ready, duration)
 
 
 class OwnSide:
@@ -133,7 +134,7 @@ def simulate_routes(
     batches = days // BATCH_DAYS
     draws = Draws(job.brief.uncertainty, BATCH_DAYS, job.brief.seed, job.brief.handler, *seed)
     for _ in range(batches):
-        sampled = sample_days(tasks, outlook, draws)
+        sampled = sample_days(job, tasks, outlook, draws)
         played = side.play(sampled, draws)
         delay = team_delays(played, side.starts, sampled.lag)
         mean += delay.mean(axis=1) / batches
@@ -146,6 +147,12 @@ def simulate_routes(
                 overruns[number] += shift_overruns(
                     job, route, [played.end[row_of[v.task]] for v in route.visits], draws
                 )
+    # The simulator plays the public durations. What the handler's own add reaches it as lateness, and no finer.
+    for row, task in enumerate(tasks):
+        if ratios := job.workforce.durations.get(task.name):
+            lateness[row] = max(0, lateness[row] + task.mode * sum(ratios) / len(ratios) - task.minutes)
+    if job.brief.replan:
+        mean[np.less(side.starts, job.brief.replan.now)] = 0
     error = np.sqrt(np.maximum(square - mean**2, 0) / days)
     pool_sums = {service: np.concatenate(parts, dtype=np.float64) for service, parts in sums.items()}
     return Delays(tasks, mean, error, lateness, pool_sums, [(a, b) for a, b in (overruns / batches).round(2).tolist()])

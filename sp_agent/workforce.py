@@ -9,7 +9,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from shared.problems import Problem
-from shared.scenario import Minutes, Name, Strict
+from shared.scenario import Minutes, Name, Ratios, Strict
 
 CLOCK = re.compile(r"([01]?\d|2[0-4]):([0-5]\d)(?::00)?\s*([+-]\d)?", re.ASCII)
 
@@ -95,6 +95,8 @@ class Workforce(Strict):
     depots: dict[Name, Depot] = {}
     shifts: Shifts | None = None
     teams: dict[Name, Team] = {}
+    durations: dict[Name, Ratios] = {}
+    """By task name, the handler's own measurements."""
 
     @model_validator(mode="after")
     def _combine_each_service_once(self) -> Self:

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from shared.arrivals import TRIANGULAR
 from shared.draws import Draws, triangular
 from shared.events import replay_events
 from shared.replay import OUTSIDE, Graph, replay, team_delays
@@ -52,7 +53,7 @@ def test_draws_have_the_stated_means_and_independent_rows():
     durations = draws.durations([12] * 50)
     assert durations.mean(axis=1) == pytest.approx(12 * 3.5 / 3, abs=0.01)
     assert draws.trips([5]).mean() == pytest.approx(8, abs=0.01)
-    assert draws.arrival_lags(1).mean() == pytest.approx(2, abs=0.01)
+    assert draws.arrival_lags([TRIANGULAR]).mean() == pytest.approx(2, abs=0.01)
     assert np.abs(np.corrcoef(durations) - np.eye(50)).max() < 0.1
 
 

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from apronplan.holdings import read_holdings
 from apronplan.stored_plan import StoredPlan
 from apronplan.whole_day import WholeDay, jobs_of
+from benchmarks.in_process import InProcessApron
 from coordinator.runs import RunOptions
 from sp_agent.workforce import Workforce
-from tests.support.in_process import InProcessApron
 from tests.support.places import EXAMPLE
 from tests.support.rules import assert_valid
 from tests.support.scenarios import CERTAIN, day_of, random_days

@@ -8,13 +8,13 @@ from ortools.sat.python import cp_model
 
 from apronplan.stored_plan import StoredPlan
 from apronplan.whole_day import WholeDay
+from benchmarks.in_process import InProcessApron
 from coordinator.runs import RunOptions
 from coordinator.schedule import schedule_of
 from shared.day import build_day
 from shared.retiming import broken_order
 from shared.validation import parse_scenario
 from sp_agent.workforce import Route, Visit, Workforce
-from tests.support.in_process import InProcessApron
 from tests.support.scenarios import CERTAIN, day_of, document
 from tests.support.shift_rules import ShiftRules
 

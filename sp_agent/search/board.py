@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shared.compiled import Integers
 from sp_agent.search.kernels import Action, act
 from sp_agent.search.layout import Layout
 from sp_agent.search.state import NEVER, NONE, REPLENISH, REST, Records
@@ -63,6 +64,19 @@ class Board:
 
     def set_targets(self, targets: Mapping[int, float]) -> None:
         self.nodes["target"] = [targets[task] for task in self.nodes["task"].tolist()]
+
+    def set_homes(self, routes: Sequence[Route], change_cost: float) -> None:
+        """Charge for every task that leaves the crew or the start that it has in these routes."""
+        numbers, copies = {crew.name: number for number, crew in enumerate(self.crews)}, Counter[int]()
+        self.status["change_cost"] = change_cost
+        for route in (route for route in routes if route.crew in numbers):
+            for visit in route.visits:
+                node = self.nodes[self.first_node[visit.task] + copies[visit.task]]
+                node["home_crew"], node["home_start"] = numbers[route.crew], visit.start
+                copies[visit.task] += 1
+
+    def focus_on(self, nodes: Integers) -> None:
+        self.search.lists["focus"][: len(nodes)], self.status["focused"] = nodes, len(nodes)
 
     def routes(self) -> list[Route]:
         visits: dict[int, list[Visit]] = {}

@@ -26,7 +26,7 @@ def sample_for_search(
     """Per task, the sampled days that the search judges it on."""
     tasks = job.brief.tasks
     draws = Draws(job.brief.uncertainty, DAYS, job.brief.seed, job.brief.handler, "search", *seed)
-    days = sample_days(tasks, outlook, draws)
+    days = sample_days(job, tasks, outlook, draws)
     sampled = np.zeros(len(tasks), state.SAMPLED)
     sampled["ready"] = _ready_with_own_tasks(job, windows, days, draws)
     sampled["excused"] = np.maximum(days.lag, 0)
@@ -107,6 +107,8 @@ def _vehicles(crews: Sequence[Crew]) -> list[tuple[float, float, Place]]:
 
 def _travel_tables(job: Job, crews: Sequence[Crew], places: list[int]) -> tuple[Records, Records]:
     """Listed and planned minutes, two tables per kind of vehicle. Only the planned ones hold the replenishment."""
+    if not crews:
+        return np.zeros((1, 1, 1), np.float32), np.zeros((1, 1, 1), np.int32)
     listed: list[Records] = []
     planned: list[Records] = []
     for speed, replenish, depot in _vehicles(crews):
@@ -146,7 +148,9 @@ def lay_out(
         teams=np.zeros(most_teams, state.TEAM),
         lists=np.zeros(most_teams, state.LISTS),
         status=np.zeros(1, state.STATUS),
-        allowed=np.array([[crew.may_serve(task) for task in copies] for crew in crews], np.bool_),
+        allowed=np.array([[crew.may_serve(task) for task in copies] for crew in crews], np.bool_).reshape(
+            -1, len(copies)
+        ),
         listed_travel=listed,
         planned_travel=planned,
         changes=np.zeros(journal, state.CHANGE),

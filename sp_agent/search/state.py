@@ -71,13 +71,14 @@ LISTS = _record(
     "team"  # the teams at work
     " absent"  # the nodes that no route serves
     " waiting"  # the nodes that this step must place
+    " focus"  # the nodes around which to search, if not all
     " ejected"  # nodes just taken out, whose twins must follow
     " order"  # the first node of each task, in the order that a kernel is to take them
     " left",  # the waiting nodes that found no place
     "key",
 )
 STATUS = _record(
-    "nodes tasks teams absent waiting ejected changes stuck sliding",
+    "nodes tasks teams absent waiting ejected focused changes stuck sliding",
     "change_cost",
     ("arrival", *_SAMPLES),
     ("random", np.uint64),

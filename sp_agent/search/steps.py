@@ -160,7 +160,7 @@ def improve(search: Search, until: int, temperature: float) -> None:
     absent = status.absent > 0
     while status.effort < until and absent == (status.absent > 0):
         weight, cost = _wait_for_absent(search), status.cost
-        focus = below(search, status.nodes)
+        focus = search.lists[below(search, status.focused)].focus if status.focused else below(search, status.nodes)
         if absent and not (status.sliding and uniform(search) < ELSEWHERE):
             focus = search.lists[below(search, status.absent)].absent
         kept = _ruin(search, focus, 2 + below(search, 3) if absent else 2, 3 if absent else 2)

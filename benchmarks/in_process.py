@@ -1,0 +1,87 @@
+"""The three parties in one process, without HTTP or databases: for tests, and for replays with many re-plans."""
+
+from collections.abc import Mapping, Sequence
+
+from coordinator.briefs import answer_problems, brief_for
+from coordinator.live_method import LiveMethod
+from coordinator.loop import Draft, PlanningMethod, best_round, play_rounds
+from coordinator.rounds import Round
+from coordinator.runs import RunOptions
+from coordinator.windows_method import WindowsMethod
+from shared.clock import now
+from shared.day import Day
+from shared.messages import Answer, Replan, TrialSchedule, Verdict
+from shared.problems import InputError
+from simulator.trial import Trial
+from sp_agent import orders
+from sp_agent.job import Job
+from sp_agent.live.events import Event
+from sp_agent.live.standing import Earlier
+from sp_agent.outcome import Outcome
+from sp_agent.plans import HandlerPlan, PlanEntry
+from sp_agent.presenting import handler_plan
+from sp_agent.workforce import Route, Workforce
+
+
+class InProcessApron:
+    def __init__(self, day: Day, options: RunOptions, workforces: Mapping[str, Workforce] | None = None) -> None:
+        self.day, self.options, self.workforces = day, options, workforces or {}
+        self.trial = Trial(day, options.seed)
+        self.jobs = {
+            h: Job(brief_for(day, h, "run", options), self.workforces.get(h, Workforce())) for h in day.handlers
+        }
+        self.outcomes: dict[tuple[str, int], Outcome] = {}
+        self.earlier: dict[str, Earlier] = {}
+        self.rounds: list[Round] = []
+
+    def route(self, number: int, draft: Draft) -> dict[str, Answer]:
+        answers = {}
+        if draft.outlook and self.trial.starts != draft.starts:
+            self.trial.set_schedule(TrialSchedule(round=number - 1, starts=draft.starts))
+        for handler, job in self.jobs.items():
+            order, previous = (
+                draft.order(self.day, handler, "run", number, "ticket"),
+                self.outcomes.get((handler, number - 1)),
+            )
+            outlook = self.trial.outlook(handler, for_routing=True) if order.ticket else None
+            self.outcomes[handler, number] = orders.route(job, order, outlook, previous, self.earlier.get(handler))
+            answers[handler] = orders.answer_of(self.outcomes[handler, number])
+            if problems := list(answer_problems(self.day, order, answers[handler])):
+                raise InputError(problems)
+        return answers
+
+    def simulate(self, number: int, starts: list[int]) -> tuple[Verdict, list[str]]:
+        self.trial.set_schedule(TrialSchedule(round=number, starts=starts))
+        while True:
+            for handler, job in self.jobs.items():
+                outcome, outlook = self.outcomes[handler, number], self.trial.outlook(handler, for_routing=False)
+                self.outcomes[handler, number], report = orders.sweep(job, outcome, outlook, number, 0.5)
+                self.trial.take_report(handler, report)
+            if (verdict := self.trial.sweep()).settled:
+                return verdict, []
+
+    def plan(self, method: PlanningMethod | None = None) -> list[Round]:
+        self.rounds = list(play_rounds(self.day, method or WindowsMethod(self.day, self.options, lambda: None), self))
+        return self.rounds
+
+    @property
+    def published(self) -> Round:
+        return best_round(self.rounds)
+
+    def replanned(self, day: Day, epoch_minute: int, events: Sequence[Event] = ()) -> "InProcessApron":
+        """The next version of the day."""
+        version = self.options.replan.version + 1 if self.options.replan else 2
+        replan = Replan(day="run", parent="run", version=version, now=epoch_minute)
+        following = type(self)(day, self.options.model_copy(update={"replan": replan}), self.workforces)
+        following.earlier = {
+            h: Earlier(job, self.outcomes[h, self.published.number], events) for h, job in self.jobs.items()
+        }
+        following.plan(LiveMethod(day, self.day, self.published, epoch_minute - day.origin))
+        return following
+
+    def routes(self, number: int) -> dict[str, list[Route]]:
+        return {handler: self.outcomes[handler, number].routes for handler in self.jobs}
+
+    def handler_plan(self, handler: str, number: int) -> HandlerPlan:
+        entry = PlanEntry(run="run", scenario="", published_round=number, created=now(), bytes_sent=0, bytes_received=0)
+        return handler_plan(entry, self.jobs[handler], self.outcomes[handler, number])

@@ -1,0 +1,166 @@
+"""Plans the rest of the day anew: the least delay with the same teams, changing as little as it can."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from shared.messages import Outlook, RouteOrder, TaskBrief, Window
+from sp_agent.breaches import route_breaches
+from sp_agent.job import Job
+from sp_agent.live.standing import Earlier, Standing, carried_over
+from sp_agent.outcome import Change, Outcome, PoolNotes
+from sp_agent.presenting import named_routes
+from sp_agent.search.board import Board
+from sp_agent.search.layout import lay_out, sample_for_search
+from sp_agent.search.shortage import serve_late
+from sp_agent.windows import TARGET, linked_services, outside_windows
+from sp_agent.workforce import Route, Visit
+
+CHANGE_COST = 0.15
+"""What a task's new team, or its new time, must gain, in minutes of departure delay."""
+REACH_MINUTES = 60
+"""Tasks this near to a disturbed one may be changed for its sake."""
+EFFORT, HOTTEST = 60_000, 1.0
+
+
+def replan(job: Job, order: RouteOrder, outlook: Outlook | None, previous: Outcome | None, earlier: Earlier) -> Outcome:
+    assert job.brief.replan
+    now, windows = job.brief.replan.now, {window.task: window for window in order.windows}
+    homes = carried_over(job, earlier)
+    standing = Standing(job, homes, windows, earlier.events, now)
+    done = {route.team: standing.done_part(route) for route in homes}
+    rest = _rest_of_day(job, homes, standing)
+    begun = {visit.task: visit.start for visits in done.values() for visit in visits}
+    open_windows = {task: _from_now(job, windows[task], begun, now) for task in rest.tasks}
+
+    current = _open_part(rest, previous.routes if previous else homes)
+    disturbed = _disturbed(rest, current, open_windows)
+    groups = [
+        own for own in linked_services(rest, open_windows) if any(rest.tasks[t].service in own for t in disturbed)
+    ]
+    sampled = sample_for_search(rest, open_windows, outlook, order.round) if groups else {}
+    for services in groups:
+        board = Board(lay_out(rest, services, rest.crews_for(services), open_windows, sampled, order.round))
+        _search(board, _open_part(rest, homes), current, disturbed)
+        crews = {crew.name for crew in board.crews}
+        current = [route for route in current if route.crew not in crews] + list(
+            map(rest.without_needless_replenishing, board.routes())
+        )
+
+    ahead = {route.crew: route for route in current}
+    routes = [_joined(home, done[home.team], ahead.pop(home.team or "", None), standing) for home in homes]
+    routes = named_routes(job, routes + [route for route in current if route.crew in ahead])
+    late, unserved = outside_windows(job, windows, routes)
+    return Outcome(
+        routes=[route for route in routes if route.visits],
+        idle=[route for route in routes if not route.visits],
+        pools={service: earlier.outcome.pools.get(service, PoolNotes(lower_bound=1)) for service in job.pools},
+        families=earlier.outcome.families,
+        late=late,
+        unserved=unserved,
+        ends={t: end for t, end in standing.ends.items() if t in begun and end > begun[t] + job.tasks[t].minutes},
+        changes=list(_changes(job, earlier, routes)),
+    )
+
+
+def _rest_of_day(job: Job, homes: Sequence[Route], standing: Standing) -> Job:
+    """The tasks still to come, with one crew for each team. Only a service that is new today may hire."""
+
+    def without_begun(task: TaskBrief) -> TaskBrief:
+        links = {name: [t for t in getattr(task, name) if t not in standing.begun] for name in ("after", "exclusive")}
+        return task.model_copy(update=links)
+
+    tasks = [without_begun(task) for task in job.brief.tasks if task.task not in standing.begun]
+    staffed = {service for route in homes for service in job.crews[route.crew].services}
+    crews = [*filter(None, map(standing.crew_for, homes)), *job.crews_for(job.pools.keys() - staffed)]
+    return Job(job.brief.model_copy(update={"tasks": tasks}), job.workforce, {crew.name: crew for crew in crews})
+
+
+def _from_now(job: Job, window: Window, begun: Mapping[int, int], now: int) -> Window:
+    changes: dict[str, object] = {"earliest": max(window.earliest, now), "latest": max(window.latest, now)}
+    if window.mate is not None and window.mate in begun:
+        changes |= {"mate": None, "avoid": (begun[window.mate], begun[window.mate] + job.tasks[window.mate].minutes)}
+    return window.model_copy(update=changes)
+
+
+def _open_part(rest: Job, routes: Sequence[Route]) -> list[Route]:
+    parts = []
+    for route in (route for route in routes if route.team in rest.crews):
+        crew = rest.crews[route.team or ""]
+        rested = bool(crew.resume and crew.resume.rested)
+        visits = [
+            v.model_copy(update={"break_before": False}) if rested else v for v in route.visits if v.task in rest.tasks
+        ]
+        parts.append(Route(crew=crew.name, visits=visits, shift_start=route.shift_start))
+    return parts
+
+
+def _disturbed(rest: Job, routes: Sequence[Route], windows: Mapping[int, Window]) -> set[int]:
+    """The tasks that cannot stay as they are."""
+    missing = {number: task.teams_needed for number, task in rest.tasks.items()}
+    disturbed = set()
+    for route in routes:
+        for place, visit in enumerate(route.visits):
+            window = windows[visit.task]
+            clear = (
+                not window.avoid or not window.avoid[0] - rest.tasks[visit.task].minutes < visit.start < window.avoid[1]
+            )
+            missing[visit.task] -= (
+                clear and window.earliest <= visit.start <= window.latest and rest.slack(route, place) >= 0
+            )
+        if route.visits and not any(missing[visit.task] for visit in route.visits) and any(route_breaches(rest, route)):
+            disturbed.add(route.visits[0].task)
+    return disturbed | {task for task, teams in missing.items() if teams}
+
+
+def _search(board: Board, homes: Sequence[Route], current: Sequence[Route], disturbed: set[int]) -> None:
+    job, nodes = board.layout.job, board.nodes
+    board.set_homes(homes, CHANGE_COST)
+    board.load(current)
+    usual = TARGET * job.brief.threshold
+    board.set_targets({task: max(usual, delay + 1e-3) for task, delay in board.delays().items()})
+    centres = nodes[np.isin(nodes["task"], [*disturbed, *board.absent()])]
+    near = (nodes["earliest"][:, None] <= centres["latest"] + REACH_MINUTES) & (
+        nodes["latest"][:, None] >= centres["earliest"] - REACH_MINUTES
+    )
+    focus = np.flatnonzero(near.any(axis=1))
+    board.focus_on(focus)
+    board.abandon([task for task, node in board.first_node.items() if not board.search.allowed[:, node].any()])
+    serve_late(board, EFFORT * len(focus), math.inf, HOTTEST)
+
+
+def _joined(home: Route, done: list[Visit], ahead: Route | None, standing: Standing) -> Route:
+    visits = [*done, *(ahead.visits if ahead else [])]
+    rest = standing.job.break_start(home)
+    if (
+        rest is not None
+        and rest < standing.now
+        and not any(visit.break_before for visit in visits)
+        and len(visits) > len(done)
+    ):
+        visits[len(done)] = visits[len(done)].model_copy(update={"break_before": True})
+    return home.model_copy(update={"visits": visits})
+
+
+def _changes(job: Job, earlier: Earlier, routes: Sequence[Route]) -> Iterator[Change]:
+    def duties(own: Job, own_routes: Sequence[Route]) -> dict[tuple[str, str], tuple[int, list[str]]]:
+        found: dict[tuple[str, str], tuple[int, list[str]]] = {}
+        for route in sorted(own_routes, key=lambda route: route.team or ""):
+            for visit in route.visits:
+                task, start = own.tasks[visit.task], visit.start + own.brief.origin - job.brief.origin
+                found.setdefault((task.flight, task.name), (start, []))[1].append(route.team or "")
+        return found
+
+    before, after = duties(earlier.job, named_routes(earlier.job, earlier.outcome.routes)), duties(job, routes)
+    for key, _ in sorted((before | after).items(), key=lambda entry: entry[1]):
+        if before.get(key) != after.get(key):
+            (start_before, teams_before), (start, teams) = before.get(key, (None, [])), after.get(key, (None, []))
+            yield Change(
+                flight=key[0],
+                task=key[1],
+                start_before=start_before,
+                start=start,
+                teams_before=teams_before,
+                teams=teams,
+            )
