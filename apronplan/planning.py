@@ -1,14 +1,14 @@
 """Plans a scenario through the embedded stack."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from apronplan.holdings import Holdings
-from apronplan.stack import embedded_stack
+from apronplan.stack import Stack, embedded_stack
 from coordinator.rounds import RoundSummary, Schedule
-from coordinator.runs import RunOptions
-from shared.problems import ApronplanError
+from coordinator.runs import PlanOptions
+from shared.problems import ApronplanError, InputError, Problem, parse_part
 from shared.scenario import Scenario
 from sp_agent.plans import HandlerPlan
 
@@ -19,7 +19,7 @@ SECONDS_TO_WRITE_A_TASK = 0.00012
 @dataclass(frozen=True)
 class Plan:
     scenario: Scenario
-    options: RunOptions
+    options: PlanOptions
     schedule: Schedule
     rounds: list[RoundSummary]
     handlers: dict[str, HandlerPlan]
@@ -37,27 +37,43 @@ class Progress:
     round: Callable[[RoundSummary], None] = lambda _: None
 
 
-def plan_day(holdings: Holdings, options: RunOptions, progress: Progress, began: float) -> Plan:
-    """The time limit counts from `began`, on the monotonic clock, and leaves time to write the plan."""
+def checked_options(**flags: object) -> PlanOptions:
+    problems: list[Problem] = []
+    if options := parse_part(PlanOptions, flags, (), problems):
+        return options
+    raise InputError([p.model_copy(update={"place": "--" + p.place.replace("_", "-")}) for p in problems])
+
+
+def plan_day(holdings: Holdings, options: PlanOptions, progress: Progress, began: float) -> Plan:
+    return plan_variants(holdings, [options], progress, began)[0]
+
+
+def plan_variants(holdings: Holdings, variants: Sequence[PlanOptions], progress: Progress, began: float) -> list[Plan]:
+    """One run for each set of options. A time limit counts from `began`, on the monotonic clock."""
     progress.stage("Starting the services")
     with embedded_stack(holdings.handler_files, progress.notice) as stack:
-        coordinator = stack.coordinator
-        scenario = coordinator.add_scenario(holdings.day.scenario)
-        limit = options.time_limit
-        if limit is not None:
-            writing = SECONDS_TO_WRITE + SECONDS_TO_WRITE_A_TASK * len(holdings.day.tasks)
-            limit = max(0.01, limit - (time.monotonic() - began) - writing)
-        run = coordinator.start_run(scenario.id, **{**options.model_dump(exclude={"replan"}), "time_limit": limit})
-        rounds: list[RoundSummary] = []
-        for run in coordinator.follow(run.id):  # noqa: B020
-            progress.stage(run.stage)
-            if run.rounds > len(rounds):
-                for played in coordinator.rounds(run.id)[len(rounds) :]:
-                    rounds.append(played)
-                    progress.round(played)
-        if run.state != "done":
-            raise ApronplanError(run.stage)
-        handlers = {name: agent.plan(run.id) for name, agent in stack.agents.items()}
-        return Plan(
-            holdings.day.scenario, options, coordinator.schedule(run.id), rounds, handlers, time.monotonic() - began
-        )
+        scenario = stack.coordinator.add_scenario(holdings.day.scenario)
+        return [_run(stack, holdings, scenario.id, options, progress, began) for options in variants]
+
+
+def _run(
+    stack: Stack, holdings: Holdings, scenario: str, options: PlanOptions, progress: Progress, began: float
+) -> Plan:
+    coordinator, limit = stack.coordinator, options.time_limit
+    if limit is not None:
+        writing = SECONDS_TO_WRITE + SECONDS_TO_WRITE_A_TASK * len(holdings.day.tasks)
+        limit = max(0.01, limit - (time.monotonic() - began) - writing)
+    started = coordinator.start_run(scenario, **{**options.model_dump(), "time_limit": limit})
+    rounds: list[RoundSummary] = []
+    for run in coordinator.follow(started.id):
+        progress.stage(run.stage)
+        if run.rounds > (rounds[-1].number if rounds else 0):
+            for played in coordinator.rounds(run.id)[len(rounds) :]:
+                rounds.append(played)
+                progress.round(played)
+    if run.state != "done":
+        raise ApronplanError(run.stage)
+    handlers = {name: agent.plan(run.id) for name, agent in stack.agents.items()}
+    return Plan(
+        holdings.day.scenario, options, coordinator.schedule(run.id), rounds, handlers, time.monotonic() - began
+    )

@@ -45,7 +45,7 @@ class _Cutter:
 
     def cut(self, turn: int) -> bool:
         self._pair_mates()
-        rivals = [task for task in self.serviced if self._is_contested(task)]
+        rivals = self._rivals()
         if turn == 0:
             for task in sorted(rivals, key=lambda task: -self.starts[task.index]):
                 if task.index not in self.mates:
@@ -103,14 +103,17 @@ class _Cutter:
         latest = min(starts, default=self.end) - task.minutes
         return latest if task.cutoff is None else min(latest, max(task.cutoff, self.starts[task.index]))
 
-    def _is_contested(self, task: Task) -> bool:
-        """Whether another serviced task's choice could narrow this one's."""
-        alone = self._earliest(task, {}), self._latest(task, {})
-        if any(self.tasks[i].pool and self.mates.get(task.index) != i for i in task.exclusive):
-            return True
-        latest = {other.index: self._latest(other, {}) for other in self.serviced}
-        earliest = {other.index: self._earliest(other, {}) for other in self.serviced}
-        return alone != (self._earliest(task, latest), self._latest(task, earliest))
+    def _rivals(self) -> list[Task]:
+        """The tasks whose choice another serviced task's could narrow."""
+        latest = {task.index: self._latest(task, {}) for task in self.serviced}
+        earliest = {task.index: self._earliest(task, {}) for task in self.serviced}
+        return [
+            task
+            for task in self.serviced
+            if any(self.tasks[i].pool and self.mates.get(task.index) != i for i in task.exclusive)
+            or earliest[task.index] != self._earliest(task, latest)
+            or latest[task.index] != self._latest(task, earliest)
+        ]
 
     def _take_share(self, task: Task, rivals: list[Task]) -> None:
         """Move a task late by its part of the float, leaving the rest to the rivals before it."""

@@ -11,7 +11,7 @@ def arrival_model(day: Day, turnaround: Turnaround) -> int:
     flight = turnaround.flight
     if flight.actual_in_block:
         return KNOWN
-    history = [] if flight.estimated_in_block else day.scenario.uncertainty.arrivals
+    history = [] if flight.estimated_in_block or flight.movement == "departure" else day.scenario.uncertainty.arrivals
     hour = day.moment(turnaround.in_block).hour if history else 0
     for number, entry in enumerate(history):
         if entry.airline in (None, flight.airline) and entry.from_hour <= hour < entry.to_hour:

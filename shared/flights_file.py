@@ -13,6 +13,7 @@ from shared.timetables.fields import FIELDS as TIMETABLE_FIELDS
 
 REQUIRED = [name for name, field in Flight.model_fields.items() if field.is_required()]
 TIMES = {"in_block": "arrival_date", "off_block": "departure_date", "tow_off": "date", "tow_on": "date"}
+TIMES |= {"estimated_in_block": "date", "actual_in_block": "date"}
 """Each time, and the column that may hold its date."""
 FIELDS = {
     **{name: [] for name in Flight.model_fields},
@@ -47,7 +48,7 @@ class FlightsFile:
             flight["movement"] = flight["movement"].lower()
         for name in (name for name in TIMES if name in flight):
             try:
-                flight[name] = self._moment(record, name, None if name == "in_block" else flight.get("in_block"))
+                flight[name] = self._moment(record, name, None if name.endswith("in_block") else flight.get("in_block"))
             except ValueError as error:
                 remedy = str(error)
                 if isinstance(error, AmbiguousDateError):

@@ -60,6 +60,20 @@ Moment = Annotated[AwareDatetime, AfterValidator(_timetable_time)]
 Minutes = Annotated[float, Field(ge=0, le=1440, strict=True)]
 
 
+Ratios = Annotated[list[Annotated[float, Field(ge=0, le=100, strict=True)]], Field(min_length=1, max_length=1024)]
+"""Equally likely durations, each as a multiple of the task's `minutes`."""
+
+
+class Arrivals(Strict):
+    """How late some flights have really been: those of an airline, or of some hours of the day, or all."""
+
+    airline: Name | None = None
+    from_hour: int = Field(0, ge=0, le=23, strict=True)
+    to_hour: int = Field(24, ge=1, le=24, strict=True)
+    minutes: list[Annotated[float, Field(ge=-720, le=720, strict=True)]] = Field(min_length=1, max_length=1024)
+    """Equally likely lags behind the scheduled in-block."""
+
+
 class Uncertainty(Strict):
     """The spread of durations, trips and arrivals. The defaults are the paper's medium variability."""
 
@@ -68,8 +82,14 @@ class Uncertainty(Strict):
     travel: float = Field(0.3, ge=0, le=10, strict=True)
     arrival_early: Minutes = 5
     arrival_late: Minutes = 5
+    arrivals: list[Arrivals] = Field([], max_length=500)
+    """The first entry that fits a flight takes the place of the triangle."""
+    durations: dict[Name, Ratios] = {}
+    """By task name, in place of the triangle."""
 
-    def planned_duration(self, mode: float) -> int:
+    def planned_duration(self, mode: float, task: str | None = None) -> int:
+        if ratios := self.durations.get(task or ""):
+            return whole(mode * sum(ratios) / len(ratios))
         return whole(mode * (self.duration_low + 1 + self.duration_high) / 3)
 
     def planned_travel(self, listed: float) -> int:
@@ -126,6 +146,8 @@ class Flight(Strict):
     off_block: Moment
     cost: float = Field(1, gt=0, le=1000)
     """What a minute of its tardiness weighs against other flights': the paper's c_t."""
+    estimated_in_block: Moment | None = None
+    actual_in_block: Moment | None = None
     movement: Literal["turnaround", "arrival", "departure"] = "turnaround"
     """A lone arrival's off-block and a lone departure's in-block only bound its handling."""
     departure_stand: Name | None = None
@@ -146,6 +168,10 @@ class Flight(Strict):
     @property
     def towed(self) -> bool:
         return self.movement == "turnaround" and (self.last_stand != self.stand or self.parking_stand is not None)
+
+    @property
+    def expected_in_block(self) -> datetime:
+        return self.actual_in_block or self.estimated_in_block or self.in_block
 
 
 class Travel(Strict):

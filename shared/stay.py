@@ -34,7 +34,9 @@ class Stay:
             return epoch_minute(moment) - origin
 
         tow_off, tow_on = (minute(moment) if moment else None for moment in (flight.tow_off, flight.tow_on))
-        return cls(flight, profile, settings, minute(flight.in_block), minute(flight.off_block), tow_off, tow_on)
+        return cls(
+            flight, profile, settings, minute(flight.expected_in_block), minute(flight.off_block), tow_off, tow_on
+        )
 
     @property
     def remote(self) -> tuple[bool, bool]:
@@ -76,7 +78,7 @@ class Stay:
         return self.off_block + (self.minutes(self.last) if self.settings.off_block == "pushback_start" else 0)
 
     def minutes(self, name: str) -> int:
-        return max(1, self.settings.uncertainty.planned_duration(self.specs[name].minutes))
+        return max(1, self.settings.uncertainty.planned_duration(self.specs[name].minutes, name))
 
     def release(self, name: str) -> int:
         spec, opens = self.specs[name], [self.in_block]

@@ -178,19 +178,19 @@ class _FlightChecks:
                 message = f"{moment:%Y-%m-%d} is over {MAX_DAYS} days from the other flights"
                 yield problem_at(("flights", row, column), message, "Check the date, or make one scenario a day")
         yield from _tow_problems(row, flight)
-        for name in self._stuck_tasks(flight, ground):
+        for name in self._stuck_tasks(flight):
             yield problem_at(
                 ("flights", row, "aircraft_type"),
                 f"task {name!r} of type {flight.aircraft_type!r} is on_arrival but cannot start at in-block",
                 "Remove its `on_arrival`, or the `after`, `ends_within` or `exclusive` entry that holds it back",
             )
 
-    def _stuck_tasks(self, flight: Flight, ground: int) -> list[str]:
+    def _stuck_tasks(self, flight: Flight) -> list[str]:
         chosen = self.index.name_for(vars(flight))
         if (profile := self.profiles.get(chosen or "")) is None:
             return []
-        stay = Stay.of(flight, profile, self.settings, epoch_minute(flight.in_block))
-        key = chosen, ground, flight.movement, flight.towed, stay.remote
+        stay = Stay.of(flight, profile, self.settings, epoch_minute(flight.expected_in_block))
+        key = chosen, stay.off_block, flight.movement, flight.towed, stay.remote
         if key not in self.stuck:
             tasks = stay_tasks(stay)
             first = [task for task in tasks if task.on_arrival]

@@ -24,21 +24,23 @@ def breaches(job: Job, routes: Sequence[Route]) -> Iterator[str]:
 
 
 def route_breaches(job: Job, route: Route) -> Iterator[str]:
-    crew, since = job.crews[route.crew], 0
-    left = crew.resume.used if crew.resume else None
+    crew = job.crews[route.crew]
+    used = Counter(crew.resume.used if crew.resume else {})
     if crew.named and route.team not in (None, crew.pattern):
         yield "is not on the roster"
     for place, visit in enumerate(route.visits):
         task = job.tasks[visit.task]
-        label, since = f"{task.flight}/{task.name}", place if visit.replenish_before else since
-        left = None if visit.replenish_before else left
+        label = f"{task.flight}/{task.name}"
         if not crew.may_serve(task):
             yield f"is not qualified for {label}"
         if (slack := job.slack(route, place)) < 0:
             yield f"reaches {label} {-slack} min late" + (", after its break" if visit.break_before else "")
-        if not job.fits_vehicle(route.visits[since : place + 1], left):
+        if visit.replenish_before:
+            used.clear()
+        used[task.service] += task.load
+        if used[task.service] > (job.workforce.vehicle(task.service).capacity or used[task.service]):
             yield f"runs empty at {label}"
-            since, left = place, None
+            used = Counter({task.service: task.load})
     if route.shift_start is None:
         return
     if route.shift_start != crew.nearest_start(route.shift_start):

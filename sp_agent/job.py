@@ -117,16 +117,19 @@ class Job:
 
     def without_needless_replenishing(self, route: Route) -> Route:
         """Drop each replenishment that the route can do without, those with the least time to spare first."""
-        visits, resume = list(route.visits), self.crews[route.crew].resume
+        visits, crew = list(route.visits), self.crews[route.crew]
+        resume = crew.resume
         stops = [place for place, visit in enumerate(visits) if visit.replenish_before]
         for stop in sorted(stops, key=lambda place: self.slack(route, place)):
             since = max((place for place in stops if place < stop), default=None)
             until = min((place for place in stops if place > stop), default=len(visits))
-            direct = [*visits[:stop], visits[stop].model_copy(update={"replenish_before": False}), *visits[stop + 1 :]]
-            in_time = self.slack(route.model_copy(update={"visits": direct}), stop) >= self.slack(route, stop)
-            if in_time and self.fits_vehicle(visits[since:until], resume.used if resume and since is None else None):
+            ends = self.left_from(route, stop)[0], self.tasks[visits[stop].task].stand
+            saved = (
+                self.planned_replenish(crew) + self.travel_minutes(crew, *ends, True) - self.travel_minutes(crew, *ends)
+            )
+            if saved >= 0 and self.fits_vehicle(visits[since:until], resume.used if resume and since is None else None):
                 stops.remove(stop)
-                visits = direct
+                visits[stop] = visits[stop].model_copy(update={"replenish_before": False})
         return route.model_copy(update={"visits": visits})
 
 

@@ -3,6 +3,7 @@
 from typing import Literal
 
 from shared.scenario import Strict
+from sp_agent.plans import TradeOff
 from sp_agent.workforce import Route
 
 
@@ -37,6 +38,7 @@ class Outcome(Strict):
     ends: dict[int, int] = {}
     """When the tasks that ran over end."""
     changes: list[Change] = []
+    trade_offs: list[TradeOff] = []
     advice: list[str] = []
     overruns: list[tuple[float, float]] = []
     """Per route, its mean overtime and the mean minutes by which its break is pushed back, in SIM(AP)."""

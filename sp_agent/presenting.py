@@ -53,7 +53,8 @@ def handler_plan(entry: PlanEntry, job: Job, outcome: Outcome) -> HandlerPlan:
         version=job.brief.replan.version if job.brief.replan else 1,
         day=job.brief.replan.day if job.brief.replan else entry.run,
         changes=[_difference(job, change) for change in outcome.changes],
-        notes=[*_shortfalls(job, outcome), *outcome.advice],
+        notes=[*_shortfalls(job, outcome), *outcome.advice, *_dear_pools(job, outcome)],
+        trade_offs=outcome.trade_offs,
     )
 
 
@@ -159,3 +160,14 @@ def _shortfalls(job: Job, outcome: Outcome) -> Iterator[str]:
         qualified = any(crew.may_serve(task) for crew in job.crews.values())
         reason = "no team is free for it within 12 hours" if qualified else "no team is qualified for it"
         yield f"{task.flight}/{task.name} is not served: {reason}."
+
+
+def _dear_pools(job: Job, outcome: Outcome) -> Iterator[str]:
+    for family, bound in outcome.families:
+        if points := [point for point in outcome.trade_offs if point.service == "+".join(family)]:
+            count = sum(job.crews[route.crew].services[0] in family for route in outcome.routes)
+            fewer = ", ".join(f"{p.max_res_delay:g} min with {p.teams}" for p in points[1:] if p.teams < count)
+            yield (
+                f"Keeping {points[0].service} under {job.brief.threshold:g} min takes {count} teams, where the work alone "
+                f"needs at least {bound}." + (f" The worst task would wait about {fewer}." if fewer else "")
+            )

@@ -17,13 +17,14 @@ from sp_agent.sampling import simulate_routes
 from sp_agent.search.board import Board
 from sp_agent.search.group import Group
 from sp_agent.search.layout import lay_out, sample_for_search
+from sp_agent.trade_offs import trade_offs
 from sp_agent.workforce import Route
 
 TARGET = 0.9
 """The share of the threshold that a task may use on the search's own days."""
 SPARE = 0.015
 """The share of the threshold that the agent's own check holds back, so that SIM(AP) seldom disagrees."""
-CERTIFY_ROUNDS = 8
+CERTIFY_ROUNDS = 12
 
 
 def route_in_windows(job: Job, order: RouteOrder, outlook: Outlook | None, previous: Outcome | None) -> Outcome:
@@ -56,15 +57,17 @@ def route_in_windows(job: Job, order: RouteOrder, outlook: Outlook | None, previ
         for_each(failing, partial(_repair, misses), deadline(1))
     routes = routes_of(job, groups)
     late, unserved = outside_windows(job, windows, routes)
-    advice = previous.advice if previous else []
+    advice, dear = (previous.advice, previous.trade_offs) if previous else ([], [])
     if order.round == 1 and order.seconds is None:
         advice = [line for group in groups for line in one_more_shift(group, windows, sampled)]
+        dear = [point for group in groups for point in trade_offs(group, by_family, windows, sampled)]
     return Outcome(
         routes=routes,
         pools={service: PoolNotes(lower_bound=bounds[service,]) for service in job.pools},
         families=list(by_family.items()),
         targets={task: round(target, 3) for task, target in targets.items() if target < usual},
         advice=advice,
+        trade_offs=dear,
         late=late,
         unserved=unserved,
     )

@@ -47,6 +47,9 @@ class Vehicle(Strict):
     """Against the airport's travel times: at 0.5 every trip takes twice as long."""
 
 
+UNLIMITED = Vehicle()
+
+
 class Depot(Strict):
     stand: Name
     minutes: Minutes = 0
@@ -106,7 +109,7 @@ class Workforce(Strict):
         return self
 
     def vehicle(self, service: str) -> Vehicle:
-        return self.services.get(service, Vehicle())
+        return self.services.get(service, UNLIMITED)
 
     def patterns(self) -> dict[str, Pattern]:
         """Each shift pattern, with what it inherits filled in."""

@@ -1,71 +1,106 @@
 import time
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from apronplan.holdings import Holdings, read_holdings
+from apronplan.holdings import read_holdings
 from apronplan.plan_files import prepare_folder, write_plan
-from apronplan.planning import plan_day
-from apronplan.team_files import write_teams
-from apronplan.terminal import live_progress, out, show_plan, show_problems
-from coordinator.runs import RunOptions
+from apronplan.planning import checked_options, plan_day
+from apronplan.season_days import scenarios_from, scenarios_in
+from apronplan.terminal import aside, live_progress, out, show_plan, show_problems, show_table
+from coordinator.runs import PlanOptions
 from shared.messages import Method
-from shared.problems import InputError, Problem, parse_part
+from shared.problems import ApronplanError, InputError, bad_input
 
 NOT_ROBUST = 3
+DATE = ["%Y-%m-%d"]
 
 
 def plan(
-    scenario: Annotated[Path, typer.Argument(help="A scenario folder, or a folder of them.")],
+    scenario: Annotated[Path, typer.Argument(help="A scenario folder, a folder of them, or an SSIM file.")],
     destination: Annotated[Path, typer.Option("--out", help="The folder to write the plan to.")],
     method: Annotated[Method, typer.Option(help="windows: fewer teams, in seconds. paper: as published.")] = "windows",
     seed: Annotated[int, typer.Option(help="The same files and seed give the same plan.")] = 0,
     threshold: Annotated[float, typer.Option(help="Minutes that a task may wait for its team, on average.")] = 3.0,
     time_limit: Annotated[float | None, typer.Option(help="Seconds to spend on each scenario.")] = None,
     feedback: Annotated[bool, typer.Option(help="Without it, the simulator only judges: for comparison.")] = True,
+    airport: Annotated[str | None, typer.Option(metavar="IATA", help="With an SSIM file: the airport.")] = None,
+    first: Annotated[datetime | None, typer.Option("--from", formats=DATE, help="Its first day.")] = None,
+    last: Annotated[datetime | None, typer.Option("--to", formats=DATE, help="Its last day.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Plan days on this Dask cluster.")] = None,
 ) -> None:
-    """Plan a day through the coordinator, the simulator and one agent per handler."""
+    """Plan a day, or a season of days, through the coordinator, the simulator and one agent per handler."""
     # Python's own start, which was all computing, counts against the time limit too.
     began = time.monotonic() - time.process_time()
-    options = _options(method=method, seed=seed, threshold=threshold, time_limit=time_limit, feedback=feedback)
-    days = _read_days(scenario, destination, method)
-    robust = True
-    for folder, holdings in days.items():
-        show_problems(holdings.warnings, "warning")
-        prepare_folder(folder)
-        with live_progress() as progress:
-            made = plan_day(holdings, options, progress, began)
-        write_plan(made, folder)
-        for name, handler in made.handlers.items():
-            write_teams(handler, folder / "handlers" / name)
-        show_plan(made)
-        out.print(f"The plan is in {folder}. Open {folder / 'report.html'} to see it.")
-        robust, began = robust and made.robust, time.monotonic()
-    if not robust:
+    options = checked_options(method=method, seed=seed, threshold=threshold, time_limit=time_limit, feedback=feedback)
+    if scenario.is_file():
+        if first is None or last is None:
+            remedy = "Give --airport, --from and --to to plan its days, or make a scenario of it with `apronplan init`"
+            raise bad_input(scenario, "this is a file, and no scenario folder", remedy)
+        prepare_folder(destination)
+        days = scenarios_from(scenario, airport, first.date(), last.date(), destination / "scenarios", aside.print)
+    elif airport or first or last:
+        raise bad_input(scenario, "--airport, --from and --to are for a timetable file", "Leave them out")
+    elif not (days := scenarios_in(scenario)) and scheduler:
+        raise bad_input("--scheduler", f"{scenario} is a single day", "Name a folder of scenarios, or leave it out")
+    if not (_many(days, destination, options, scheduler) if days else _one(scenario, destination, options, began)):
         raise typer.Exit(NOT_ROBUST)
 
 
-def _options(**flags: object) -> RunOptions:
-    problems: list[Problem] = []
-    if options := parse_part(RunOptions, flags, (), problems):
-        return options
-    raise InputError([p.model_copy(update={"place": "--" + p.place.replace("_", "-")}) for p in problems])
+def _one(scenario: Path, destination: Path, options: PlanOptions, began: float) -> bool:
+    holdings = read_holdings(scenario, options.method)
+    show_problems(holdings.warnings, "warning")
+    prepare_folder(destination)
+    with live_progress() as progress:
+        made = plan_day(holdings, options, progress, began)
+    write_plan(made, destination)
+    show_plan(made)
+    out.print(f"The plan is in {destination}. Open {destination / 'report.html'} to see it.")
+    return made.robust
 
 
-def _read_days(scenario: Path, destination: Path, method: Method) -> dict[Path, Holdings]:
-    """Each plan's folder with its scenario. All are checked before any is planned."""
-    inner = [] if (scenario / "airport.toml").exists() else sorted(scenario.glob("*/airport.toml"))
-    folders = {destination / path.parent.name: path.parent for path in inner} or {destination: scenario}
-    days, problems = {}, []
-    for plan_folder, folder in folders.items():
+def _many(days: dict[str, Path], destination: Path, options: PlanOptions, scheduler: str | None) -> bool:
+    """All days are checked before any is planned. One that fails does not stop the others."""
+    from apronplan.season import plan_season
+    from apronplan.season_report import season_rows, write_season
+
+    problems = []
+    for folder in days.values():
         try:
-            days[plan_folder] = read_holdings(folder, method)
+            warnings = read_holdings(folder, options.method).warnings
+            show_problems([w for w in warnings if not folder.is_relative_to(destination)], "warning")
         except InputError as error:
             problems += error.problems
     if problems:
         raise InputError(problems)
-    return days
+    prepare_folder(destination)
+    failed = []
+    for count, (name, remark) in enumerate(plan_season(days, destination, options, scheduler), 1):
+        aside.print(f"{count} of {len(days)}: {name}, {remark or 'planned'}")
+        failed += [name] if remark not in (None, "kept") else []
+    if rows := season_rows(destination, days.keys() - set(failed)):
+        write_season(destination, rows)
+        show_table(
+            ("Day", "Robust", "Teams", "Tardiness", "Worst delay", "Departure delay", "On time"),
+            (
+                (
+                    r["day"],
+                    "yes" if r["robust"] else "no",
+                    r["teams"],
+                    r["tardiness"],
+                    f"{r['max_res_delay']:.2f}",
+                    f"{r['departure_delay']:.2f}",
+                    f"{r['on_time']:.1%}",
+                )
+                for r in rows
+            ),
+        )
+        out.print(f"The plans are in {destination}. Open {destination / 'season.html'} to see the season.")
+    if failed:
+        raise ApronplanError(f"{', '.join(failed)} could not be planned. The same command plans only these again.")
+    return all(row["robust"] for row in rows)
 
 
 COMMANDS = (plan,)

@@ -14,14 +14,15 @@ from sp_agent.presenting import named_routes
 from sp_agent.search.board import Board
 from sp_agent.search.layout import lay_out, sample_for_search
 from sp_agent.search.shortage import serve_late
-from sp_agent.windows import TARGET, linked_services, outside_windows
+from sp_agent.search.state import NEVER
+from sp_agent.windows import linked_services, outside_windows
 from sp_agent.workforce import Route, Visit
 
 CHANGE_COST = 0.15
 """What a task's new team, or its new time, must gain, in minutes of departure delay."""
 REACH_MINUTES = 60
 """Tasks this near to a disturbed one may be changed for its sake."""
-EFFORT, HOTTEST = 60_000, 1.0
+EFFORT, HOTTEST = 25_000, 1.0
 
 
 def replan(job: Job, order: RouteOrder, outlook: Outlook | None, previous: Outcome | None, earlier: Earlier) -> Outcome:
@@ -69,7 +70,7 @@ def _rest_of_day(job: Job, homes: Sequence[Route], standing: Standing) -> Job:
 
     def without_begun(task: TaskBrief) -> TaskBrief:
         links = {name: [t for t in getattr(task, name) if t not in standing.begun] for name in ("after", "exclusive")}
-        return task.model_copy(update=links)
+        return task if links == {"after": task.after, "exclusive": task.exclusive} else task.model_copy(update=links)
 
     tasks = [without_begun(task) for task in job.brief.tasks if task.task not in standing.begun]
     staffed = {service for route in homes for service in job.crews[route.crew].services}
@@ -78,6 +79,8 @@ def _rest_of_day(job: Job, homes: Sequence[Route], standing: Standing) -> Job:
 
 
 def _from_now(job: Job, window: Window, begun: Mapping[int, int], now: int) -> Window:
+    if window.earliest >= now and window.mate not in begun:
+        return window
     changes: dict[str, object] = {"earliest": max(window.earliest, now), "latest": max(window.latest, now)}
     if window.mate is not None and window.mate in begun:
         changes |= {"mate": None, "avoid": (begun[window.mate], begun[window.mate] + job.tasks[window.mate].minutes)}
@@ -90,7 +93,9 @@ def _open_part(rest: Job, routes: Sequence[Route]) -> list[Route]:
         crew = rest.crews[route.team or ""]
         rested = bool(crew.resume and crew.resume.rested)
         visits = [
-            v.model_copy(update={"break_before": False}) if rested else v for v in route.visits if v.task in rest.tasks
+            v.model_copy(update={"break_before": False}) if rested and v.break_before else v
+            for v in route.visits
+            if v.task in rest.tasks
         ]
         parts.append(Route(crew=crew.name, visits=visits, shift_start=route.shift_start))
     return parts
@@ -102,24 +107,21 @@ def _disturbed(rest: Job, routes: Sequence[Route], windows: Mapping[int, Window]
     disturbed = set()
     for route in routes:
         for place, visit in enumerate(route.visits):
-            window = windows[visit.task]
-            clear = (
-                not window.avoid or not window.avoid[0] - rest.tasks[visit.task].minutes < visit.start < window.avoid[1]
-            )
-            missing[visit.task] -= (
-                clear and window.earliest <= visit.start <= window.latest and rest.slack(route, place) >= 0
-            )
+            window, minutes = windows[visit.task], rest.tasks[visit.task].minutes
+            clear = not window.avoid or not window.avoid[0] - minutes < visit.start < window.avoid[1]
+            if clear and window.earliest <= visit.start <= window.latest and rest.slack(route, place) >= 0:
+                missing[visit.task] -= 1
         if route.visits and not any(missing[visit.task] for visit in route.visits) and any(route_breaches(rest, route)):
             disturbed.add(route.visits[0].task)
     return disturbed | {task for task, teams in missing.items() if teams}
 
 
 def _search(board: Board, homes: Sequence[Route], current: Sequence[Route], disturbed: set[int]) -> None:
-    job, nodes = board.layout.job, board.nodes
+    nodes = board.nodes
     board.set_homes(homes, CHANGE_COST)
     board.load(current)
-    usual = TARGET * job.brief.threshold
-    board.set_targets({task: max(usual, delay + 1e-3) for task, delay in board.delays().items()})
+    # A buffer that keeps a task's mean delay down would here be planned lateness. The cost weighs delay instead.
+    board.set_targets(dict.fromkeys(board.first_node, NEVER))
     centres = nodes[np.isin(nodes["task"], [*disturbed, *board.absent()])]
     near = (nodes["earliest"][:, None] <= centres["latest"] + REACH_MINUTES) & (
         nodes["latest"][:, None] >= centres["earliest"] - REACH_MINUTES

@@ -10,6 +10,7 @@ from sp_agent.workforce import Route
 SHED_EFFORT, POLISH_EFFORT, SHORTAGE_EFFORT = 45_000, 40_000, 150_000
 """Per task. A unit is about ten nanoseconds."""
 HOTTEST, COLDEST = 0.5, 0.01
+WIDESPREAD = 0.05
 TIGHTEN = 0.1
 """The minutes that a failed task's target is lowered by, beyond what it missed by."""
 
@@ -17,7 +18,7 @@ TIGHTEN = 0.1
 class Group:
     def __init__(self, board: Board, services: Sequence[str], targets: dict[int, float], effort: float) -> None:
         self.board, self.services, self.targets, self.effort = board, services, targets, effort
-        self.size = len(board.first_node)
+        self.size, self.repairs, self.margin, self.flattered = len(board.first_node), 0, 1.0, False
 
     def begin(self, routes: Sequence[Route], misses: Mapping[int, float], deadline: float) -> None:
         board = self.board
@@ -33,14 +34,19 @@ class Group:
         """Tighten the targets of the tasks that failed. A task that passed may stay as it is, whatever its target."""
         board = self.board
         board.evict(())
-        allowed = {}
-        for task, delay in board.delays().items():
-            if task in misses:
-                self.targets[task] = max(0.0, min(self.targets[task], delay - misses[task]) - TIGHTEN)
-            allowed[task] = self.targets[task] if task in misses else max(self.targets[task], delay + 1e-3)
-        board.set_targets(allowed)
+        delays = board.delays()
+        for task in delays.keys() & misses.keys():
+            self.targets[task] = max(0.0, min(self.targets[task], delays[task] - misses[task]) - TIGHTEN)
+        kept = {task: self.targets[task] if task in misses else delay + 1e-3 for task, delay in delays.items()}
+        board.set_targets(kept)
         board.settle()
-        if not board.place_absent(SHED_EFFORT * self.size, deadline):
+        # A repair is tuned to the search's few days too, and may fail in its turn, so each leaves more margin.
+        # Many misses mean that rare long delays are at work. Searching would then only find more lucky draws.
+        self.flattered |= len(delays.keys() & misses.keys()) > max(8, WIDESPREAD * self.size)
+        self.margin *= 0.7 if self.flattered else 0.85 if self.repairs else 1
+        self.repairs += 1
+        board.set_targets({task: max(kept[task], self.margin * self.targets[task]) for task in delays})
+        if self.flattered or not board.place_absent(SHED_EFFORT * self.size / self.repairs, deadline):
             self._serve_all(deadline)
 
     def _serve_all(self, deadline: float) -> None:

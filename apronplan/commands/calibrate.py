@@ -1,0 +1,106 @@
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+from statistics import fmean
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from apronplan.holdings import read_holdings
+from apronplan.plan_files import prepare_folder
+from apronplan.terminal import out, show_table
+from shared.files import read_text, write_text
+from shared.problems import bad_input, suggest
+
+if TYPE_CHECKING:
+    from apronplan.history import History
+
+
+def calibrate(
+    scenario: Annotated[Path, typer.Argument(help="The scenario that the records belong to.")],
+    actuals: Annotated[Path, typer.Argument(help="A table of actual in-blocks, task times or both.")],
+    destination: Annotated[Path, typer.Option("--out", help="The folder to write the calibrated scenario to.")],
+    apply_to: Annotated[Path | None, typer.Option(help="Another day's scenario, to calibrate in its place.")] = None,
+    handler: Annotated[
+        str | None, typer.Option(help="Take only this handler's task times, and keep them in its private file.")
+    ] = None,
+) -> None:
+    """Learn a scenario's uncertainty from what really happened."""
+    from apronplan.history import read_history
+
+    day, source = read_holdings(scenario).day, apply_to or scenario
+    if handler is not None and handler not in day.handlers:
+        raise bad_input(
+            "--handler", f"unknown handler {handler!r}", suggest(handler, day.handlers, "Name one of the day's")
+        )
+    read_holdings(source)
+    in_place = destination.resolve() == source.resolve()
+    if not in_place and (destination / "airport.toml").exists():
+        raise bad_input(destination, "it holds another scenario already", "Choose another --out, or remove that one")
+    history = read_history(actuals, day)
+    learnt = {} if handler else _arrivals(history)
+    learnt |= _durations(history, handler)
+    if history.passed_over:
+        out.print(f"{len(history.passed_over)} rows have no times to learn from, such as {history.passed_over[0]}.")
+    if not learnt:
+        raise bad_input(actuals, "it has too few records to learn from", "Give 20 in-blocks, or 20 times of one task")
+    prepare_folder(destination)
+    if not in_place:
+        _copy(source, destination)
+    path = destination / (f"handlers/{handler}.toml" if handler else "airport.toml")
+    _store(path, learnt, under=None if handler else "uncertainty")
+    out.print(f"Wrote {path}. Next: apronplan plan {destination} --out PLAN")
+
+
+def _spread(values: Sequence[float]) -> list[str]:
+    return [f"{value:.2f}" for value in (fmean(values), values[len(values) // 2], values[len(values) * 9 // 10])]
+
+
+def _arrivals(history: "History") -> dict[str, Any]:
+    from apronplan.calibration import LEAST_RECORDS, arrival_distributions
+
+    if len(history.arrivals) < LEAST_RECORDS:
+        out.print(f"Only {len(history.arrivals)} in-blocks, so the arrivals stay as they were.")
+        return {}
+    found = list(arrival_distributions(list(history.arrivals.values())))
+    rows = ((e.airline or "any", f"{e.from_hour} to {e.to_hour}", count, *_spread(e.minutes)) for e, count in found)
+    show_table(("Airline", "Hours", "Records", "Mean lag (min)", "Median", "P90"), rows)
+    return {"arrivals": [entry.model_dump(exclude_defaults=True) for entry, _ in found]}
+
+
+def _durations(history: "History", handler: str | None) -> dict[str, Any]:
+    from apronplan.calibration import LEAST_RECORDS, equally_likely
+
+    records: dict[str, list[float]] = {}
+    for task, ratio in history.durations:
+        if handler is None or (task.pool and task.pool.handler == handler):
+            records.setdefault(task.name, []).append(ratio)
+    learnt = {name: equally_likely(ratios) for name, ratios in records.items() if len(ratios) >= LEAST_RECORDS}
+    if records:
+        rows = ((n, len(r), *(_spread(learnt[n]) if n in learnt else ["too few"])) for n, r in records.items())
+        show_table(("Task", "Records", "Mean, times its minutes", "Median", "P90"), rows)
+    return {"durations": learnt} if learnt else {}
+
+
+def _copy(source: Path, destination: Path) -> None:
+    """The scenario's own files, without their permissions: the source may be read-only."""
+    for path in (*source.glob("*"), *source.glob("handlers/**/*")):
+        if path.is_file():
+            (destination / path.relative_to(source)).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, destination / path.relative_to(source))
+
+
+def _store(path: Path, learnt: dict[str, Any], under: str | None) -> None:
+    """All else in the file stays as it is, comments too."""
+    import tomlkit
+
+    document = tomlkit.parse(read_text(path) if path.exists() else "")
+    table = document.setdefault(under, {}) if under else document
+    if "arrivals" in learnt:
+        table["arrivals"] = learnt["arrivals"]
+    for name, ratios in learnt.get("durations", {}).items():
+        table.setdefault("durations", {})[name] = ratios
+    write_text(path, tomlkit.dumps(document))
+
+
+COMMANDS = (calibrate,)

@@ -1,0 +1,60 @@
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from apronplan.holdings import read_holdings
+from apronplan.plan_files import prepare_folder
+from apronplan.planning import checked_options, plan_variants
+from apronplan.terminal import live_progress, out, show_problems, show_table
+from shared.files import csv_text, write_text
+from shared.problems import bad_input
+
+OPERATOR_COLUMNS = ("threshold", "robust", "max_res_delay", "sum_res_delay", "departure_delay", "on_time")
+HANDLER_COLUMNS = ("threshold", "service", "teams", "max_res_delay", "sum_res_delay")
+
+
+def whatif(
+    scenario: Annotated[Path, typer.Argument(help="The scenario folder.")],
+    thresholds: Annotated[str, typer.Option(metavar="MIN,MIN,...", help="The thresholds to plan for.")] = "1,2,3,5,8",
+    destination: Annotated[Path | None, typer.Option("--out", help="A folder for the tables, one per party.")] = None,
+    seed: int = 0,
+) -> None:
+    """Plan a day at several thresholds: delay and punctuality for the operator, teams for each handler."""
+    try:
+        limits = sorted({float(part) for part in thresholds.split(",")})
+    except ValueError:
+        raise bad_input("--thresholds", f"{thresholds!r} is not a list of minutes", "Write it as 1,2,3,5,8") from None
+    variants = [checked_options(threshold=limit, seed=seed) for limit in limits]
+    holdings = read_holdings(scenario)
+    show_problems(holdings.warnings, "warning")
+    if destination:
+        prepare_folder(destination)
+    with live_progress() as progress:
+        plans = {p.options.threshold: p for p in plan_variants(holdings, variants, progress, time.monotonic())}
+
+    figures = {limit: plan.schedule.round.figures.flattened() for limit, plan in plans.items()}
+    rows = [
+        [t, str(plans[t].robust).lower(), *(own[name] for name in OPERATOR_COLUMNS[2:])] for t, own in figures.items()
+    ]
+    out.print("For the operator")
+    show_table(
+        ("Threshold", "Robust", "Worst delay", "Summed delay", "Departure delay", "On time"),
+        ((f"{t:g} min", robust, f"{a:.2f}", f"{b:.0f}", f"{c:.2f}", f"{d:.1%}") for t, robust, a, b, c, d in rows),
+    )
+    if destination:
+        write_text(destination / "whatif.csv", csv_text(OPERATOR_COLUMNS, rows))
+    for handler in holdings.day.handlers:
+        pools = {limit: plan.handlers[handler].pools for limit, plan in plans.items()}
+        out.print(f"For {handler} alone: teams (worst delay)")
+        header = ("Threshold", *(pool.service for pool in pools[limits[0]]))
+        show_table(
+            header, ((f"{t:g} min", *(f"{p.teams} ({p.max_res_delay:.1f})" for p in own)) for t, own in pools.items())
+        )
+        if destination:
+            cells = ([t, *(getattr(p, name) for name in HANDLER_COLUMNS[1:])] for t, own in pools.items() for p in own)
+            write_text(destination / "handlers" / handler / "whatif.csv", csv_text(HANDLER_COLUMNS, cells))
+
+
+COMMANDS = (whatif,)

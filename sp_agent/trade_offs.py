@@ -1,0 +1,45 @@
+"""Where robustness takes far more teams than the work does: what each further team buys."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+from shared.messages import Window
+from sp_agent.plans import TradeOff
+from sp_agent.search.board import Board
+from sp_agent.search.group import SHED_EFFORT, Group
+from sp_agent.search.layout import lay_out
+from sp_agent.search.staffing import shed_teams
+from sp_agent.search.state import Records
+
+SANE_FACTOR, SANE_MARGIN = 1.5, 2
+"""A pool is dear if it needs over this many times its lower bound, and over this many teams more."""
+STEP, MOST_STEPS = 1.25, 16
+
+
+def trade_offs(
+    group: Group, bounds: Mapping[tuple[str, ...], int], windows: Mapping[int, Window], sampled: Mapping[int, Records]
+) -> Iterator[TradeOff]:
+    """For each dear pool: allow more and more delay, and note each smaller number of teams that then suffices."""
+    job = group.board.layout.job
+
+    def teams(board: Board, family: tuple[str, ...]) -> int:
+        return sum(s.work > 0 and board.crews[s.crew].services[0] in family for s in board.shifts())
+
+    for family, bound in bounds.items():
+        count = teams(group.board, family)
+        if count <= max(SANE_FACTOR * bound, bound + SANE_MARGIN) or any(c.named for c in job.crews_for(family)):
+            continue
+        trial = Board(lay_out(job, group.services, group.board.crews, windows, sampled, "trade-off"))
+        trial.nodes["latest"], trial.abandoned = group.board.nodes["latest"], group.board.abandoned
+        trial.load(group.board.routes())
+        own, allowed = [task.task for service in family for task in job.pools[service]], job.brief.threshold
+        yield TradeOff(service="+".join(family), teams=count, max_res_delay=allowed)
+        for _ in range(MOST_STEPS):
+            allowed *= STEP
+            trial.set_targets(dict.fromkeys(trial.first_node, allowed))
+            shed_teams(trial, family, bound, SHED_EFFORT / 8 * len(own), math.inf)
+            if teams(trial, family) < count:
+                count, delays = teams(trial, family), trial.delays()
+                yield TradeOff(
+                    service="+".join(family), teams=count, max_res_delay=round(max(delays[t] for t in own), 1)
+                )
