@@ -1,4 +1,4 @@
-"""`python -m benchmarks.compare`: every method side by side. It writes the tables and the chart of docs/benchmarks.md."""
+"""`python -m benchmarks.compare`: every method side by side. It writes the figures of docs/benchmarks.md."""
 
 import csv
 import sys

@@ -1,4 +1,4 @@
-"""`python -m benchmarks.workforce`: Midway with shifts, and with a fuel truck too few. It writes into docs/workforce.md."""
+"""`python -m benchmarks.workforce`: Midway with shifts, and a fuel truck short. It writes docs/workforce.md."""
 
 import json
 import shutil
@@ -74,7 +74,7 @@ def main() -> None:
     remarks = {
         "plain": None,
         "shifts": f"{paid:g} paid hours; the lower bound is {least:g}",
-        "short": f"{blamed} minutes are laid to fuel; first come, first served gives {first_come_first_served(trucks)} in all",
+        "short": f"{blamed} are laid to fuel; first come, first served gives {first_come_first_served(trucks)} in all",
     }
     rows = [
         (labels[case], "yes" if own["robust"] else "no", f"{seconds[case]:.1f}", own["tardiness"], remarks[case])

@@ -76,6 +76,11 @@ def answer_problems(day: Day, order: RouteOrder, answer: Answer) -> Iterator[Pro
         taken = window.avoid
         if window.mate is not None and window.mate in starts:
             taken = starts[window.mate], starts[window.mate] + day.tasks[window.mate].minutes
-        if taken and start < taken[1] and taken[0] < start + task.minutes:
+            if window.mate in task.after and start < taken[1] and window.mate not in late:
+                yield problem_at(
+                    place, f"{day.label(task)} starts before its mate ends", f"Start it at {taken[1]} or later"
+                )
+                continue
+        if taken and window.mate not in late and start < taken[1] and taken[0] < start + task.minutes:
             message = f"{day.label(task)} starts at {start}, and overlaps an exclusive task"
             yield problem_at(place, message, f"Keep it clear of {taken[0]} to {taken[1]}")

@@ -66,29 +66,30 @@ class _Cutter:
         return bool(rivals)
 
     def _pair_mates(self) -> None:
-        """An exclusive pair within one handler is left to that handler, which can then order it for both pools."""
-        for task in self.serviced:
-            for other in map(self.tasks.__getitem__, task.exclusive):
-                same_handler = task.pool and other.pool and task.pool.handler == other.pool.handler
-                if same_handler and not {task.index, other.index} & self.mates.keys() and self._unlink(task, other):
-                    self.mates |= {task.index: other.index, other.index: task.index}
+        """Two linked tasks of one handler are left to it, so that it can share their float as suits both pools."""
+        exclusive = [(task, self.tasks[i]) for task in self.serviced for i in task.exclusive]
+        chained = [(task, self.tasks[i]) for task in self.serviced for i in task.before if task.release != task.cutoff]
+        for task, other in (*exclusive, *chained):
+            same_handler = task.pool and other.pool and task.pool.handler == other.pool.handler
+            if same_handler and not {task.index, other.index} & self.mates.keys():
+                self.mates |= {task.index: other.index, other.index: task.index}
+                self._unlink(task, other)
 
     def _release_partner(self, task: Task) -> set[int]:
         """Freeze one exclusive partner, so that the task may go before or after it."""
         for other in map(self.tasks.__getitem__, task.exclusive):
             still = other.pool and self.low[other.index] == self.high[other.index] and other.index not in self.avoids
-            if still and task.index not in self.mates and self._unlink(task, other):
+            unordered = other.index not in (*task.after, *task.before)
+            if still and unordered and task.index not in self.mates:
+                self._unlink(task, other)
                 self.avoids[task.index] = other.index
                 return {other.index}
         return set()
 
-    def _unlink(self, one: Task, other: Task) -> bool:
-        first, second = sorted((one, other), key=lambda task: self.starts[task.index])
-        if first.index in second.after or first.index not in self.ahead[second.index]:
-            return False
-        self.ahead[second.index].remove(first.index)
-        self.behind[first.index].remove(second.index)
-        return True
+    def _unlink(self, one: Task, other: Task) -> None:
+        first, second = sorted((one.index, other.index), key=self.starts.__getitem__)
+        self.ahead[second] = [i for i in self.ahead[second] if i != first]
+        self.behind[first] = [i for i in self.behind[first] if i != second]
 
     def _earliest(self, task: Task, others: Mapping[int, int]) -> int:
         """With serviced tasks starting as in `others`, and the rest as early as that allows."""
@@ -127,10 +128,15 @@ class _Cutter:
         )
 
     def windows(self) -> dict[int, Window]:
+        for first, second in self.mates.items():
+            if second in self.tasks[first].before:
+                self.high[first] = min(self.high[first], self.high[second] - self.tasks[first].minutes)
+                self.low[second] = max(self.low[second], self.low[first] + self.tasks[first].minutes)
         spans = {task: (self.low[i], self.low[i] + self.tasks[i].minutes) for task, i in self.avoids.items()}
         harmless: dict[int, int] = {}
         for task in sorted(self.behind, key=lambda task: -self.starts[task]):
-            harmless[task] = min((harmless[i] for i in self.behind[task]), default=self.end) - self.tasks[task].minutes
+            behind = (*self.behind[task], *self.tasks[task].before)
+            harmless[task] = min((harmless[i] for i in behind), default=self.end) - self.tasks[task].minutes
         return {
             task: Window(
                 task=task,

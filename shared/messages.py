@@ -92,7 +92,7 @@ class Window(Strict):
     avoid: tuple[int, int] | None = None
     """A span, taken by another task on the aircraft, that this one must not overlap."""
     mate: int | None = None
-    """A task of the same handler that this one must not overlap. The handler chooses their order."""
+    """A task of the same handler that this one must not overlap. Unless one is `after` the other, either may lead."""
 
 
 class RouteOrder(Strict):

@@ -168,6 +168,7 @@ def _dear_pools(job: Job, outcome: Outcome) -> Iterator[str]:
             count = sum(job.crews[route.crew].services[0] in family for route in outcome.routes)
             fewer = ", ".join(f"{p.max_res_delay:g} min with {p.teams}" for p in points[1:] if p.teams < count)
             yield (
-                f"Keeping {points[0].service} under {job.brief.threshold:g} min takes {count} teams, where the work alone "
-                f"needs at least {bound}." + (f" The worst task would wait about {fewer}." if fewer else "")
+                f"Keeping {points[0].service} under {job.brief.threshold:g} min takes {count} teams, "
+                f"where the work alone needs at least {bound}."
+                + (f" The worst task would wait about {fewer}." if fewer else "")
             )

@@ -17,7 +17,8 @@ from sp_agent.legs import Legs, shift_overruns
 from sp_agent.workforce import Route
 
 BATCH_DAYS = 512
-CERTIFY_DAYS = 2048
+CERTIFY_DAYS, LONG_TAIL_DAYS = 2048, 8192
+"""Real arrivals have a long tail, and take more days to measure as well."""
 STANDARD_ERRORS = 2.0
 """They are those of independent days. The days are stratified, so the true error is about half as large."""
 MODEL_MARGIN = 0.04
@@ -119,9 +120,7 @@ class Delays:
         )
 
 
-def simulate_routes(
-    job: Job, routes: Sequence[Route], outlook: Outlook | None, *seed: int | str, days: int = CERTIFY_DAYS
-) -> Delays:
+def simulate_routes(job: Job, routes: Sequence[Route], outlook: Outlook | None, *seed: int | str) -> Delays:
     """Play the routes on fresh draws. Without an outlook, only the arrival and their own tasks hold them up."""
     starts = starts_of(routes)
     tasks = [job.tasks[task] for task in starts]
@@ -131,6 +130,7 @@ def simulate_routes(
     pool_rows = {service: [row for row, task in enumerate(tasks) if task.service == service] for service in services}
     sums: dict[str, list[Samples]] = {service: [] for service in services}
     mean, square, lateness = np.zeros((3, len(tasks)))
+    days = LONG_TAIL_DAYS if job.brief.uncertainty.arrivals and not job.brief.replan else CERTIFY_DAYS
     batches = days // BATCH_DAYS
     draws = Draws(job.brief.uncertainty, BATCH_DAYS, job.brief.seed, job.brief.handler, *seed)
     for _ in range(batches):

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from shared.messages import Window
+from shared.messages import Outlook, Window
 from sp_agent.plans import TradeOff
+from sp_agent.sampling import simulate_routes
 from sp_agent.search.board import Board
 from sp_agent.search.group import SHED_EFFORT, Group
 from sp_agent.search.layout import lay_out
@@ -17,7 +18,11 @@ STEP, MOST_STEPS = 1.25, 16
 
 
 def trade_offs(
-    group: Group, bounds: Mapping[tuple[str, ...], int], windows: Mapping[int, Window], sampled: Mapping[int, Records]
+    group: Group,
+    bounds: Mapping[tuple[str, ...], int],
+    windows: Mapping[int, Window],
+    sampled: Mapping[int, Records],
+    outlook: Outlook | None,
 ) -> Iterator[TradeOff]:
     """For each dear pool: allow more and more delay, and note each smaller number of teams that then suffices."""
     job = group.board.layout.job
@@ -39,7 +44,7 @@ def trade_offs(
             trial.set_targets(dict.fromkeys(trial.first_node, allowed))
             shed_teams(trial, family, bound, SHED_EFFORT / 8 * len(own), math.inf)
             if teams(trial, family) < count:
-                count, delays = teams(trial, family), trial.delays()
-                yield TradeOff(
-                    service="+".join(family), teams=count, max_res_delay=round(max(delays[t] for t in own), 1)
-                )
+                count = teams(trial, family)
+                routes = [route for route in trial.routes() if job.crews[route.crew].services[0] in family]
+                worst = simulate_routes(job, routes, outlook, "trade-off").mean.max()
+                yield TradeOff(service="+".join(family), teams=count, max_res_delay=round(float(worst), 1))

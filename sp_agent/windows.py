@@ -60,7 +60,7 @@ def route_in_windows(job: Job, order: RouteOrder, outlook: Outlook | None, previ
     advice, dear = (previous.advice, previous.trade_offs) if previous else ([], [])
     if order.round == 1 and order.seconds is None:
         advice = [line for group in groups for line in one_more_shift(group, windows, sampled)]
-        dear = [point for group in groups for point in trade_offs(group, by_family, windows, sampled)]
+        dear = [point for group in groups for point in trade_offs(group, by_family, windows, sampled, outlook)]
     return Outcome(
         routes=routes,
         pools={service: PoolNotes(lower_bound=bounds[service,]) for service in job.pools},
@@ -122,7 +122,7 @@ def outside_windows(
         window, minutes = windows[task], job.tasks[task].minutes
         start = window.start
         if window.mate is not None and window.mate in starts:
-            before = window.earliest + minutes <= starts[window.mate]
+            before = window.earliest + minutes <= starts[window.mate] and window.mate not in job.tasks[task].after
             start = (
                 window.earliest
                 if before

@@ -184,6 +184,8 @@ def _fill_nodes(layout: Layout, nodes: Records, copies: list[TaskBrief], windows
     nodes["harmless"] = [window.latest if window.harmless is None else window.harmless for window in windows]
     nodes["follows"] = [max((other for other in task.after if other in first), default=NONE) for task in copies]
     nodes["rival"] = [NONE if window.mate is None else first[window.mate] for window in windows]
+    after = {task.task: task.after for task in copies}
+    nodes["order"] = [0 if w.mate is None else (w.mate in after[w.task]) - (w.task in after[w.mate]) for w in windows]
     nodes["twin"] = [first[t.task] + (node + 1 - first[t.task]) % t.teams_needed for node, t in enumerate(copies)]
 
 

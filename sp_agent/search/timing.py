@@ -15,6 +15,8 @@ RISK_WEIGHT = 0.02
 PAST_WINDOW_WEIGHT = 0.3
 EASY_MINUTES = 4
 """A stop fits into idle time if it leaves this many minutes to spare."""
+MOST_EXCUSED = 20
+"""An aircraft later than this excuses no more. Else the search would pair teams with the days on which it is."""
 SAME_END = 0.01
 
 
@@ -45,6 +47,7 @@ def _play(search: Search, node: int, start: int) -> tuple[float, float, float]:
     )
     blocker = task.rival if rival_first else nothing
     planned = np.float32(start)
+    most_excused = planned + np.float32(MOST_EXCUSED)
     not_before = np.float32(LONG_AGO) if task.on_arrival else planned
     # A team that comes straight from the task that this one follows is not late: the aircraft waits as long.
     own = visit.previous if search.nodes[visit.previous].task == task.follows else nothing
@@ -53,7 +56,8 @@ def _play(search: Search, node: int, start: int) -> tuple[float, float, float]:
     for day in range(DAYS):
         held = max(not_before, ends[blocker, day])
         gate = max(max(held, drawn.ready[day]), ends[own, day])
-        delay += max(arrival[day] - max(gate, planned + drawn.excused[day]), np.float32(0))
+        excused = max(min(max(gate, planned + drawn.excused[day]), most_excused), ends[own, day])
+        delay += max(arrival[day] - excused, np.float32(0))
         overdue += max(max(held, arrival[day] + counted) - drawn.due[day], np.float32(0))
         end = max(gate, arrival[day]) + drawn.duration[day]
         ends[node, day] = end
@@ -93,7 +97,7 @@ def _plan_start(search: Search, node: int, way: int, earliest: int, latest: int)
     task, visit, twin = search.nodes[node], search.visits[node], placed_twin(search, node)
     _sample_arrival(search, node, way)
     start = clear_of_rival(search, node, earliest)
-    if task.home_crew != NONE and start < task.home_start <= latest:
+    if task.home_crew != NONE and start < task.home_start <= min(latest, task.wanted):
         start = task.home_start if clear_of_rival(search, node, task.home_start) == task.home_start else start
     while start <= latest:
         delay, mean_end, overdue = _play(search, node, start)
