@@ -21,7 +21,7 @@ class Holdings:
 def read_holdings(folder: Path, method: str = "windows") -> Holdings:
     """Raise InputError with the problems of all the files together."""
     draft = read_scenario_draft(folder)
-    problems, warnings = list(draft.problems), []
+    problems, warnings = list(draft.problems), list(draft.warnings)
     files = {path.stem: path for path in sorted((folder / "handlers").glob("*.toml"))}
     workforces = {}
     for handler, path in files.items():

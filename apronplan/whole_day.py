@@ -15,7 +15,7 @@ from shared.compiled import LONG_AGO, Floats, Samples, column
 from shared.day import Day
 from shared.draws import Draws
 from shared.events import replay_events
-from shared.figures import ON_TIME_MINUTES, Z_95, Estimate, Figures, PoolFigures, apron_figures
+from shared.figures import Z_95, Estimate, Figures, PoolFigures, apron_figures, departure_sums
 from shared.replay import OUTSIDE, Graph, Played, replay, team_delays
 from shared.timing import broken_rules, waits_for
 from sp_agent.breaches import breaches
@@ -101,9 +101,9 @@ class WholeDay:
             squares += np.square(delay).sum(axis=1)
             late = np.maximum(played.end[last] - column([turnaround.off_block for turnaround in day.turnarounds]), 0)
             slipped = np.maximum(played.begin[last] - column([self.starts[task] for task in last]), 0)
-            flights = [late.mean(axis=0), slipped.mean(axis=0), (late <= ON_TIME_MINUTES).mean(axis=0)]
+            flights = departure_sums(late, slipped, [turnaround.departs for turnaround in day.turnarounds])
             per_day.append([*flights, *(delay[rows].sum(axis=0) for rows in pools.values())])
-        departure, plan, on_time, *sums = np.concatenate(per_day, axis=1)
+        departures, sums = np.split(np.concatenate(per_day, axis=1), [len(flights)])
         mean = total / replications
         half_width = Z_95 * np.sqrt(np.maximum(squares / replications - mean**2, 0) / replications)
         figures = []
@@ -113,7 +113,7 @@ class WholeDay:
             figures.append(PoolFigures(**pool._asdict(), max_res_delay=largest, sum_res_delay=Estimate.of(summed)))
         broken = [f"{job.brief.handler}: {breach}" for job, routes in self.routes for breach in breaches(job, routes)]
         return Replayed(
-            apron_figures(figures, departure, plan, on_time),
+            apron_figures(figures, departures),
             mean,
             teams=sum(len(routes) for _, routes in self.routes),
             overtime=round(overtime, 2) if shifts else None,

@@ -34,7 +34,7 @@ class Unjudged(InProcessApron):
     def simulate(self, number: int, starts: list[int]) -> tuple[Verdict, list[str]]:
         if not self.options.replan:
             return super().simulate(number, starts)
-        return Verdict(settled=True, robust=True, figures=apron_figures([], [0], [0], [1]), flights=[], failed=[]), []
+        return Verdict(settled=True, robust=True, figures=apron_figures([], [[0]] * 4), flights=[], failed=[]), []
 
 
 def actual_times(folder: Path, timezone: str, column: int = 1) -> dict[str, datetime]:

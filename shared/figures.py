@@ -1,10 +1,10 @@
 """The figures of the paper's section 4.1, each with its 95% confidence interval."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
 from shared.scenario import Strict
@@ -70,15 +70,26 @@ class Figures(Strict):
         }
 
 
-def apron_figures(pools: Iterable[PoolFigures], departure: ArrayLike, plan: ArrayLike, on_time: ArrayLike) -> Figures:
-    """The whole apron's figures. The three arrays hold each sampled day's mean over the flights."""
+def apron_figures(pools: Iterable[PoolFigures], departures: ArrayLike) -> Figures:
+    """The whole apron's figures. `departures` are as `departure_sums` gives them."""
+    departure, plan, on_time, count = np.asarray(departures, np.float64)
+    on_time, count = np.where(count > 0, on_time, 1), np.maximum(count, 1)
     pools = sorted(pools, key=lambda pool: (pool.handler, pool.service))
     sums = [pool.sum_res_delay for pool in pools]
     return Figures(
         max_res_delay=max((p.max_res_delay for p in pools), key=lambda e: e.mean, default=Estimate.rounded(0, 0)),
         sum_res_delay=Estimate.rounded(sum(e.mean for e in sums), math.hypot(*(e.half_width for e in sums))),
-        departure_delay=Estimate.of(departure),
-        plan_delay=Estimate.of(plan),
-        on_time=Estimate.of(on_time),
+        departure_delay=Estimate.of(departure / count),
+        plan_delay=Estimate.of(plan / count),
+        on_time=Estimate.of(on_time / count),
         pools=pools,
     )
+
+
+def departure_sums(
+    late: NDArray[np.float32], slipped: NDArray[np.float32], departs: Sequence[bool]
+) -> NDArray[np.float64]:
+    """Per sampled day, over the flights that depart: the summed delay against off-block and against the plan, the
+    number that are on time, and the number of them."""
+    late, slipped = late[list(departs)], slipped[list(departs)]
+    return np.array([part.sum(axis=0) for part in (late, slipped, late <= ON_TIME_MINUTES, late >= 0)], np.float64)

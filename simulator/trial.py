@@ -6,7 +6,7 @@ import numpy as np
 
 from shared.day import Day, Pool
 from shared.draws import Draws
-from shared.figures import ON_TIME_MINUTES, FlightFigures, PoolFigures, apron_figures
+from shared.figures import FlightFigures, PoolFigures, apron_figures, departure_sums
 from shared.messages import LatenessReport, Outlook, Readiness, Spread, TrialSchedule, Verdict
 from shared.problems import InputError, Problem, bad_input, problem_at
 from shared.retiming import broken_order
@@ -95,12 +95,11 @@ class Trial:
         self._levels = levels
         settled = not moved or self.sweeps >= MAX_SWEEPS
 
-        totals = np.zeros((3, DAYS))
+        totals = np.zeros((4, DAYS))
         flights: list[FlightFigures] = []
         ready: list[Readiness] = []
         for block in self._blocks():
-            departure, plan = block.departures()
-            totals += [departure.sum(axis=0), plan.sum(axis=0), (departure <= ON_TIME_MINUTES).sum(axis=0)]
+            totals += departure_sums(*block.departures(), [turnaround.departs for turnaround in block.turnarounds])
             if settled:
                 flights += block.flights()
             else:
@@ -112,7 +111,7 @@ class Trial:
             for h, p in reports
         )
         failed = sorted({task for report in self._reports.values() for task in report.failed})
-        figures = apron_figures(pools, *(totals / len(self.day.turnarounds)))
+        figures = apron_figures(pools, totals)
         return Verdict(settled=settled, robust=not failed, figures=figures, flights=flights, failed=failed)
 
     def _estimate_lateness(self) -> dict[int, float]:

@@ -2,18 +2,31 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
-from shared.files import read_csv, read_toml
+from shared.files import read_toml
 from shared.problems import InputError, Location, Problem, bad_input, parse_part, problem_at, suggest
+from shared.tables.source import Source
+from shared.tables.table import read_table
+from shared.tables.times import Style, parse_when, style_of
 from sp_agent.families import grouped
 from sp_agent.workforce import Terms, Workforce
 
 MOST_COMPARTMENTS = 3
 LISTS = ("services", "aircraft_types", "airlines")
 NUMBERS = ("break_minutes", "break_by_minutes", "break_after_minutes")
-ROSTER_COLUMNS = ("team", "start", "end", "base", *LISTS, *NUMBERS)
+ROSTER_COLUMNS: dict[str, list[str]] = {
+    **{name: [] for name in ("base", *NUMBERS)},
+    "team": ["name", "crew"],
+    "start": ["shift start", "from"],
+    "end": ["shift end", "to", "until"],
+    "services": ["service"],
+    "aircraft_types": ["aircraft type", "types"],
+    "airlines": ["airline"],
+    "notes": ["note", "comment", "remarks"],
+}
 
 
 def read_workforce(path: Path) -> Workforce:
@@ -38,18 +51,19 @@ def read_workforce(path: Path) -> Workforce:
 
 def _read_roster(path: Path, teams: dict[str, Any], problems: list[Problem]) -> dict[str, str]:
     """Add the file's teams to `teams`, and return where each stands in it."""
-    (line, header), *rows = read_csv(path)
-    columns = [re.sub(r"\W+", "_", name.lower()) for name in header]
-    columns = [{"service": "services", "name": "team"}.get(name, name) for name in columns]
-    if missing := [name for name in ("team", "services", "start", "end") if name not in columns]:
-        raise bad_input(f"{path}, line {line}", f"there is no column {missing[0]!r}", "Add it to the header")
-    if unknown := [name for name in columns if name and name not in ROSTER_COLUMNS]:
+    table = read_table(Source.at(path), ROSTER_COLUMNS)
+    if missing := [name for name in ("team", "services", "start", "end") if name not in table.columns]:
+        raise bad_input(table.place, f"there is no column {missing[0]!r}", "Add it to the header")
+    if unknown := [name for at, name in enumerate(table.header) if name and at not in table.columns.values()]:
         remedy = suggest(unknown[0], ROSTER_COLUMNS, "Remove the column, so that no limit is missed by a typing error")
-        raise bad_input(f"{path}, line {line}", f"column {unknown[0]!r} is not known", remedy)
-    places = {}
-    for line, cells in rows:
-        team: dict[str, Any] = {name: cell for name, cell in zip(columns, cells, strict=False) if name and cell}
-        name, place = team.pop("team", ""), f"{path}, line {line}"
+        raise bad_input(table.place, f"column {unknown[0]!r} is not known", remedy)
+    style, places = style_of(record.values.get(name, "") for record in table.records for name in ("start", "end")), {}
+    for record in table.records:
+        team: dict[str, Any] = dict(record.values)
+        name, place = team.pop("team", ""), record.place
+        problems += filter(None, [table.overflow(record)])
+        team.pop("notes", None)
+        team |= {key: _time(team[key], style) for key in ("start", "end") if key in team}
         if not name or name in teams:
             problems += bad_input(
                 place, f"team {name!r} is unnamed or listed twice", "Give it a name of its own"
@@ -59,6 +73,20 @@ def _read_roster(path: Path, teams: dict[str, Any], problems: list[Problem]) -> 
         team |= {key: int(team[key]) for key in NUMBERS if re.fullmatch(r"[0-9]{1,6}", team.get(key, ""))}
         teams[name], places[name] = team, place
     return places
+
+
+def _time(cell: str, style: Style) -> str:
+    """A spreadsheet's time as the TOML file would have it. What cannot be read is left for the model to refuse."""
+    try:
+        when = parse_when(cell, style)
+    except ValueError:
+        return cell
+    if when.clock is None or (when.offset and not when.day):
+        return cell
+    if when.day:
+        return when.on(when.day).isoformat()
+    days, minutes = divmod(when.clock // timedelta(minutes=1) + 1440 * (when.days_later or 0), 1440)
+    return f"{minutes // 60:02}:{minutes % 60:02}" + (f"{days:+}" if days else "")
 
 
 def _contradictions(workforce: Workforce) -> Iterator[Problem]:

@@ -16,6 +16,7 @@ from sp_agent.job import Job, starts_of
 from sp_agent.legs import Legs, shift_overruns
 from sp_agent.workforce import Route
 
+WORST_DAYS = 4
 BATCH_DAYS = 512
 CERTIFY_DAYS, LONG_TAIL_DAYS = 2048, 8192
 """Real arrivals have a long tail, and take more days to measure as well."""
@@ -33,10 +34,15 @@ class SampledDays(NamedTuple):
     duration: Samples
 
 
-def sample_days(job: Job, tasks: Sequence[TaskBrief], outlook: Outlook | None, draws: Draws) -> SampledDays:
+def sample_days(
+    job: Job, tasks: Sequence[TaskBrief], outlook: Outlook | None, draws: Draws, *, for_search: bool = False
+) -> SampledDays:
     flights: dict[str, int] = {}
     of_task = [flights.setdefault(task.flight, len(flights)) for task in tasks]
-    lag = draws.arrival_lags(list({task.flight: task.arrivals for task in tasks}.values()))[of_task]
+    lag = draws.arrival_lags(list({task.flight: task.arrivals for task in tasks}.values()))
+    if for_search and job.brief.uncertainty.arrivals:
+        _part_worst_days(lag, list({task.flight: task.in_block for task in tasks}.values()))
+    lag = lag[of_task]
     ready = lag.copy()
     row_of = {task.task: row for row, task in enumerate(tasks)}
     if waits := [wait for wait in (outlook.ready if outlook else []) if wait.task in row_of]:
@@ -50,6 +56,18 @@ def sample_days(job: Job, tasks: Sequence[TaskBrief], outlook: Outlook | None, d
     ready += column([task.in_block for task in tasks])
     duration = draws.durations([task.mode for task in tasks], [task.name for task in tasks], job.workforce.durations)
     return SampledDays(lag, ready, duration)
+
+
+def _part_worst_days(lag: Samples, in_blocks: list[int]) -> None:
+    """Give flights that are near in time their longest delays on different days.
+
+    Two that fell on one day would count as one, and the search would put just those two on the same team.
+    """
+    days = lag.shape[1]
+    for turn, row in enumerate(np.argsort(in_blocks, kind="stable")):
+        worst = np.argsort(lag[row], kind="stable")[-WORST_DAYS:]
+        chosen = np.isin(np.arange(days), (turn * WORST_DAYS + np.arange(WORST_DAYS)) % days)
+        lag[row, chosen], lag[row, ~chosen] = lag[row, worst], np.delete(lag[row], worst)
 
 
 class OwnSide:

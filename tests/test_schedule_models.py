@@ -69,7 +69,7 @@ def failed_round(draft, delays):
         PoolFigures(handler="h", service=s, max_res_delay=Estimate.rounded(d, 0), sum_res_delay=Estimate.rounded(d, 0))
         for s, d in delays.items()
     ]
-    verdict = Verdict(settled=True, robust=False, figures=apron_figures(pools, [0], [0], [1]), flights=[], failed=[0])
+    verdict = Verdict(settled=True, robust=False, figures=apron_figures(pools, [[0]] * 4), flights=[], failed=[0])
     fields = {"starts": draft.starts, "solves": draft.solves, "caps": draft.caps}
     return Round(number=1, tardiness=0, contested=False, verdict=verdict, seconds=0, **fields)
 

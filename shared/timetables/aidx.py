@@ -43,6 +43,8 @@ class AidxLeg:
     onward: str
     """The aircraft's next flight, from this leg's destination."""
     statuses: tuple[str, ...]
+    issued: datetime | None = None
+    """The message's TimeStamp, in UTC unless it gives an offset."""
 
     @property
     def cancelled(self) -> bool:
@@ -56,9 +58,9 @@ class AidxLeg:
 def read_legs(source: Source) -> list[AidxLeg]:
     """In the message's order. Raise InputError with the faults of all the legs."""
     legs, problems = [], []
-    for number, element in enumerate(_leg_elements(source), 1):
+    for number, (element, stamp) in enumerate(_leg_elements(source), 1):
         try:
-            legs.append(_leg(element, f"{source.name}, FlightLeg {number}"))
+            legs.append(replace(_leg(element, f"{source.name}, FlightLeg {number}"), issued=_issued(stamp, source)))
         except InputError as error:
             problems += error.problems
     if problems:
@@ -66,7 +68,18 @@ def read_legs(source: Source) -> list[AidxLeg]:
     return legs
 
 
-def _leg_elements(source: Source) -> list[Element]:
+def _issued(stamp: str | None, source: Source) -> datetime | None:
+    try:
+        moment = datetime.fromisoformat(stamp) if stamp else None
+    except ValueError:
+        raise bad_input(
+            f"{source.name}, TimeStamp", f"{stamp!r:.60} is not a time", "Write 2026-06-01T06:05:00Z"
+        ) from None
+    return moment and moment.replace(tzinfo=moment.tzinfo or UTC)
+
+
+def _leg_elements(source: Source) -> list[tuple[Element, str | None]]:
+    """Each leg, with the time stamp of its message."""
     data = source.read()
     declared = re.match(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w.-]{1,30})""", data)
     encoding = declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None
@@ -75,7 +88,13 @@ def _leg_elements(source: Source) -> list[Element]:
     carried = [
         _parse(e.text, source.name) for e in root.iter() if e.text and re.search(r"[<:]FlightLeg\b[^<]{0,500}>", e.text)
     ]
-    if legs := [e for tree in (root, *carried) for e in tree.iter() if e.tag.rpartition("}")[2] == "FlightLeg"]:
+    legs, stamp = [], None
+    for element in (element for tree in (root, *carried) for element in tree.iter()):
+        name = element.tag.rpartition("}")[2]
+        stamp = element.get("TimeStamp") if "AIDX" in name else stamp
+        if name == "FlightLeg":
+            legs.append((element, stamp))
+    if legs:
         return legs
     remedy = "Give an AIDX message. If this is a spreadsheet or a web page, save it as xlsx or CSV"
     raise bad_input(source.name, f"<{root.tag.rpartition('}')[2][:60]}> holds no FlightLeg", remedy)
@@ -166,7 +185,7 @@ def _stand(element: Element, side: str) -> str:
 
 def read_aidx(source: Source, options: ImportOptions, ledger: Ledger) -> Timetable:
     latest: dict[tuple[str, ...], AidxLeg] = {}
-    for number, element in enumerate(_leg_elements(source), 1):
+    for number, (element, _) in enumerate(_leg_elements(source), 1):
         place = f"{source.name}, FlightLeg {number}"
         try:
             leg = _leg(element, place)

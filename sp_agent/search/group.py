@@ -43,7 +43,7 @@ class Group:
         # A repair is tuned to the search's few days too, and may fail in its turn, so each leaves more margin.
         # Many misses mean that rare long delays are at work. Searching would then only find more lucky draws.
         self.flattered |= len(delays.keys() & misses.keys()) > max(8, WIDESPREAD * self.size)
-        self.margin *= 0.7 if self.flattered else 0.85 if self.repairs else 1
+        self.margin = max(0.5, self.margin * (0.85 if self.flattered or self.repairs else 1))
         self.repairs += 1
         board.set_targets({task: max(kept[task], self.margin * self.targets[task]) for task in delays})
         if self.flattered or not board.place_absent(SHED_EFFORT * self.size / self.repairs, deadline):

@@ -26,7 +26,7 @@ def sample_for_search(
     """Per task, the sampled days that the search judges it on."""
     tasks = job.brief.tasks
     draws = Draws(job.brief.uncertainty, DAYS, job.brief.seed, job.brief.handler, "search", *seed)
-    days = sample_days(job, tasks, outlook, draws)
+    days = sample_days(job, tasks, outlook, draws, for_search=True)
     sampled = np.zeros(len(tasks), state.SAMPLED)
     sampled["ready"] = _ready_with_own_tasks(job, windows, days, draws)
     sampled["excused"] = np.maximum(days.lag, 0)
