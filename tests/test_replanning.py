@@ -159,7 +159,11 @@ def test_an_update_with_an_unknown_stand_names_its_flight():
 
 def test_aidx_legs_become_updates():
     def leg(number, data):
-        return f"<FlightLeg><LegIdentifier><Airline>XY</Airline><FlightNumber>{number}</FlightNumber></LegIdentifier><LegData>{data}</LegData></FlightLeg>"  # noqa: E501
+        return (
+            f"<FlightLeg><LegIdentifier><Airline>XY</Airline><FlightNumber>{number}</FlightNumber>"
+            "<DepartureAirport>AAA</DepartureAirport><ArrivalAirport>BBB</ArrivalAirport>"
+            f"</LegIdentifier><LegData>{data}</LegData></FlightLeg>"
+        )
 
     estimate = '<OperationTime OperationQualifier="ONB" TimeType="EST">2026-06-0{}T06:41:30Z</OperationTime>'
     legs = leg(1, estimate.format(1)) + leg(2, "<OperationalStatus>DX</OperationalStatus>") + leg(1, estimate.format(2))

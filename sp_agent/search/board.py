@@ -106,6 +106,7 @@ class Board:
                 node = self.first_node[visit.task] + copies[visit.task]
                 if self.nodes["earliest"][node] <= visit.start <= self.nodes["latest"][node]:
                     self.visits["team"][node], self.visits["start"][node] = team, visit.start
+                    self.visits["way"][node] = REPLENISH * visit.replenish_before + REST * visit.break_before
                     copies[visit.task] += 1
         idle = (n for n, crew in enumerate(self.crews) if crew.named and all(shift.crew != n for shift in shifts))
         self.rebuild(shifts + [Shift(NONE, number, self.crews[number].earliest, 0) for number in idle])
@@ -125,12 +126,14 @@ class Board:
         starts = np.where(given, self.visits["start"], nodes["earliest"])
         first = np.array(list(self.first_node.values()))
         self.search.lists["order"][: len(first)] = first[np.argsort(starts[first], kind="stable")]
+        nodes["given_way"] = np.where(given, self.visits["way"], NONE)
         self.visits[:] = 0
         self.visits["team"] = NONE
         usual = {field: nodes[field].copy() for field in ("earliest", "latest", "target")}
         nodes["earliest"][given] = nodes["latest"][given] = starts[given]
         nodes["target"], nodes["misses"] = NEVER, 1
         self._act(Action.LOAD)
+        nodes["given_way"] = NONE
         for field, values in usual.items():
             nodes[field] = values
         self.abandon(())

@@ -33,7 +33,6 @@ class Group:
     def repair(self, misses: Mapping[int, float], deadline: float) -> None:
         """Tighten the targets of the tasks that failed. A task that passed may stay as it is, whatever its target."""
         board = self.board
-        board.evict(())
         delays = board.delays()
         for task in delays.keys() & misses.keys():
             self.targets[task] = max(0.0, min(self.targets[task], delays[task] - misses[task]) - TIGHTEN)

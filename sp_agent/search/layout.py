@@ -166,7 +166,7 @@ def lay_out(
     search.teams["head"] = first_sentinel + 2 * np.arange(most_teams)
     search.teams["tail"] = search.teams["head"] + 1
     nodes["task"], nodes["twin"] = FOREIGN, np.arange(size)
-    nodes["rival"] = nodes["follows"] = nodes["home_crew"] = NONE
+    nodes["rival"] = nodes["follows"] = nodes["home_crew"] = nodes["given_way"] = NONE
     _fill_nodes(layout, nodes[: len(copies)], copies, [windows[task.task] for task in copies])
     for node, task in enumerate(foreign, len(copies)):
         _add_foreign_task(search, node, task, windows[task.task], sampled[task.task])

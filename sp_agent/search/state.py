@@ -38,7 +38,7 @@ NODE = _record(
     " order"  # 1 if it must come after its rival, -1 if before, else 0
     " twin"  # the next node of the same task, in a ring
     " home_crew home_start"  # where an earlier plan had it
-    " given_team"  # where loading is to put it
+    " given_team given_way"  # where and how loading is to put it
     " misses",  # how often the search has left it out
     "target"  # the mean delay that it may have
     " weight",

@@ -129,7 +129,7 @@ def _best_way(search: Search, node: int, tried: int) -> tuple[int, int, int]:
             continue
         there, by = way_in(search, node, way)
         start, by = max(earliest, there), min(latest, by)
-        score = by - start
+        score = by - start + (100_000 if way == search.nodes[node].given_way else 0)
         if there + EASY_MINUTES <= start:
             ripe = 2 * (start - search.visits[team.head].start) >= team.break_after + team.break_by
             score += 10_000 * (way & REPLENISH) + (20_000 if way & REST and ripe else 0)
