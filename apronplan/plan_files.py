@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 from apronplan.planning import Plan
+from apronplan.team_files import write_teams
 from coordinator.console.exports import operator_report, schedule_csv, schedule_workbook
 from shared.files import write_text
 from shared.problems import bad_input
@@ -13,7 +14,7 @@ from sp_agent.console.exports import handler_report, roster_csv, roster_workbook
 from sp_agent.plans import HandlerPlan
 
 FORMAT = 1
-HANDLER_FILES = ("routes.csv", "roster.csv", "roster.xlsx", "report.html", "summary.json")
+HANDLER_FILES = ("routes.csv", "teams.csv", "roster.csv", "roster.xlsx", "report.html", "summary.json")
 
 
 def prepare_folder(folder: Path) -> None:
@@ -40,11 +41,15 @@ def write_plan(plan: Plan, folder: Path) -> None:
 
 def _write_handler(plan: HandlerPlan, folder: Path) -> None:
     write_text(folder / "routes.csv", routes_csv(plan))
+    write_teams(plan, folder)
     write_text(folder / "roster.csv", roster_csv(plan))
     _write_bytes(folder / "roster.xlsx", roster_workbook(plan))
     write_text(folder / "report.html", handler_report(plan))
-    figures = plan.model_dump(mode="json", include={"handler", "pools", "bytes_sent", "bytes_received"})
-    _write_json(folder / "summary.json", {"format": FORMAT, **figures})
+    shown = {"handler", "lower_bound", "pools", "workforce", "notes", "trade_offs", "bytes_sent", "bytes_received"}
+    teams = len({duty.team for duty in plan.duties})
+    _write_json(
+        folder / "summary.json", {"format": FORMAT, "teams": teams, **plan.model_dump(mode="json", include=shown)}
+    )
 
 
 def _summary(plan: Plan) -> dict[str, object]:
@@ -55,10 +60,11 @@ def _summary(plan: Plan) -> dict[str, object]:
         "scenario": plan.scenario.name,
         **plan.options.model_dump(exclude={"feedback"}),
         "robust": plan.robust,
-        "rounds": len(plan.rounds),
+        "rounds": plan.rounds[-1].number,
         "published_round": published.number,
         "seconds": round(plan.seconds, 2),
         "tardiness": published.tardiness,
+        "late": [flight.model_dump() for flight in plan.schedule.late],
         **published.figures.flattened(),
         "solves": [{"round": r.number, **s.model_dump(exclude={"seconds"})} for r in plan.rounds for s in r.solves],
     }

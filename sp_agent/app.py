@@ -12,11 +12,11 @@ from shared.service import new_app, only_with
 from shared.settings import ServiceSettings, Token, Url
 from shared.tokens import given_or_generated
 from sp_agent.console import mount_console
+from sp_agent.handler_file import read_workforce
 from sp_agent.plans import HandlerPlan, PlanEntry
 from sp_agent.store import Store
 from sp_agent.tables import MIGRATIONS
 from sp_agent.worker import Worker
-from sp_agent.workforce import read_workforce
 
 
 class AgentSettings(ServiceSettings):

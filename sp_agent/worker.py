@@ -10,10 +10,10 @@ from shared.logs import log_event
 from shared.messages import Answer, Brief, Order, Outlook, PublishOrder, RouteOrder, SimulateOrder, Work
 from shared.problems import ApronplanError, InputError
 from sp_agent import orders
+from sp_agent.handler_file import read_workforce
 from sp_agent.job import Job
 from sp_agent.outcome import Outcome
 from sp_agent.store import Store
-from sp_agent.workforce import read_workforce
 
 POLL_SECONDS = 25
 

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Iterator
 from datetime import datetime, time
-from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -167,9 +166,3 @@ class Route(Strict):
     shift_start: int | None = None
     team: str | None = None
     """Its name, where that must stay the same from one plan to the next."""
-
-
-def read_workforce(path: Path) -> Workforce:
-    from sp_agent import handler_file
-
-    return handler_file.read_workforce(path)

@@ -5,7 +5,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from coordinator.rounds import RoundSummary, Schedule
-from coordinator.runs import RunOptions
+from coordinator.runs import PlanOptions
 from shared.console.assets import Console
 from shared.console.report import pack_report
 from shared.console.sheets import Cell, Sheet, workbook
@@ -52,7 +52,7 @@ def _flight_rows(schedule: Schedule) -> list[list[Cell]]:
     return rows
 
 
-def operator_report(name: str, options: RunOptions, schedule: Schedule, rounds: Sequence[RoundSummary]) -> str:
+def operator_report(name: str, options: PlanOptions, schedule: Schedule, rounds: Sequence[RoundSummary]) -> str:
     published = schedule.round
     verdict = "Robust" if published.robust else "Not robust"
     if published.unverified:
