@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint
+.PHONY: install demo test test-compose lint
 
 install: .venv/installed
 
@@ -15,6 +15,10 @@ demo: install
 
 test: install
 	$(BIN)/pytest --numprocesses auto --dist loadfile
+
+# Here a missing Docker engine is a failure, not a reason to skip.
+test-compose: install
+	REQUIRE_DOCKER=1 $(BIN)/pytest tests/test_compose.py
 
 lint: install
 	$(BIN)/ruff check .

@@ -1,13 +1,18 @@
 """Typed clients for the coordinator's and the agent's REST APIs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import datetime
+from pathlib import Path
 from typing import Any, Self, TypeVar
 from urllib.parse import quote
 
-from pydantic import BaseModel, TypeAdapter
+from pydantic import TypeAdapter
+from pydantic_core import to_json
 
+from coordinator.identities import Enrolment, HandlerStatus
+from coordinator.live_views import Accepted, LiveDay
 from coordinator.rounds import RoundSummary, Schedule
-from coordinator.runs import ENDED, Run, RunRequest, ScenarioSummary
+from coordinator.runs import ENDED, OnSilence, Run, RunRequest, ScenarioSummary
 from shared.connection import Connection
 from shared.messages import Method
 from shared.problems import InputError, Problem, parse_part
@@ -19,8 +24,9 @@ FOLLOW_SECONDS = 25
 
 
 class _Api:
-    def __init__(self, url: str, token: str) -> None:
-        self._connection = Connection(url, token)
+    def __init__(self, url: str, token: str, *, ca_file: Path | str | None = None) -> None:
+        """`ca_file` names a private authority to trust."""
+        self._connection = Connection(url, token, ca_file=ca_file)
 
     def __enter__(self) -> Self:
         return self
@@ -31,10 +37,10 @@ class _Api:
     def close(self) -> None:
         self._connection.close()
 
-    def _call(self, kind: type[Answer], method: str, *path: str, body: BaseModel | None = None, **query: Any) -> Answer:
-        document = self._connection.call(
-            method, "/v1/" + "/".join(quote(part, safe="") for part in path), body, **query
-        )
+    def _call(self, kind: type[Answer], method: str, *path: str, body: object = None, **query: Any) -> Answer:
+        address = "/v1/" + "/".join(quote(part, safe="") for part in path)
+        content = body if body is None or isinstance(body, bytes) else to_json(body)
+        document = self._connection.call(method, address, content, **query) or b"null"
         # A newer service may answer with more fields than this client knows.
         return TypeAdapter(kind).validate_json(document, extra="ignore")
 
@@ -60,6 +66,8 @@ class Client(_Api):
         threshold: float = 3.0,
         time_limit: float | None = None,
         feedback: bool = True,
+        on_silence: OnSilence = "wait",
+        silence_seconds: float = 60,
     ) -> Run:
         options = {
             "method": method,
@@ -67,6 +75,8 @@ class Client(_Api):
             "threshold": threshold,
             "time_limit": time_limit,
             "feedback": feedback,
+            "on_silence": on_silence,
+            "silence_seconds": silence_seconds,
         }
         problems: list[Problem] = []
         request = parse_part(RunRequest, {"scenario": scenario, **options}, (), problems)
@@ -103,6 +113,27 @@ class Client(_Api):
     def schedule(self, run: str, *, round_number: int | None = None) -> Schedule:
         return self._call(Schedule, "GET", "runs", run, "schedule", round=round_number)
 
+    def post_updates(self, run: str, updates: Iterable[Mapping[str, object]]) -> Accepted:
+        return self._call(Accepted, "POST", "runs", run, "updates", body=list(map(dict, updates)))
+
+    def post_aidx(self, run: str, message: bytes) -> Accepted:
+        return self._call(Accepted, "POST", "runs", run, "updates", "aidx", body=message)
+
+    def replan(self, run: str, *, now: datetime | None = None) -> Run:
+        return self._call(Run, "POST", "runs", run, "replans", body={"now": now})
+
+    def live(self, run: str, *, version: int | None = None) -> LiveDay:
+        return self._call(LiveDay, "GET", "runs", run, "live", version=version)
+
+    def handlers(self) -> list[HandlerStatus]:
+        return self._call(list[HandlerStatus], "GET", "handlers")
+
+    def enrol(self, handler: str) -> Enrolment:
+        return self._call(Enrolment, "POST", "enrolments", body={"handler": handler})
+
+    def revoke(self, handler: str) -> None:
+        self._call(type(None), "DELETE", "handlers", handler, "credentials")
+
 
 class AgentClient(_Api):
     """A handler's side of its own agent."""
@@ -112,3 +143,6 @@ class AgentClient(_Api):
 
     def plan(self, run: str) -> HandlerPlan:
         return self._call(HandlerPlan, "GET", "plans", run)
+
+    def tell(self, run: str, events: Iterable[Mapping[str, object]]) -> None:
+        self._call(type(None), "POST", "plans", run, "events", body=list(map(dict, events)))

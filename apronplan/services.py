@@ -1,10 +1,14 @@
 """Starts any of the three services. Each is imported only when asked for, to keep other commands quick."""
 
+import logging
+import os
+import signal
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from shared.logs import log_event, log_to_stderr
 from shared.sockets import listen
+from shared.tls import check_server_files
 
 if TYPE_CHECKING:
     from fastapi import FastAPI
@@ -28,8 +32,9 @@ def _configure(role: str, flags: dict[str, Any]) -> tuple["ServiceSettings", "Fa
         simulator_settings = simulator.SimulatorSettings.load(**flags)
         return simulator_settings, simulator.create_app(simulator_settings)
     from sp_agent import app as agent
+    from sp_agent.settings import AgentSettings
 
-    agent_settings = agent.AgentSettings.load(**flags)
+    agent_settings = AgentSettings.load(**flags)
     return agent_settings, agent.create_app(agent_settings)
 
 
@@ -54,9 +59,18 @@ def run_service(role: str, **flags: Any) -> None:
     from shared.service import serve
 
     log_to_stderr()
+    signal.signal(signal.SIGTERM, _stop)
     settings, app = _configure(role, flags)
+    check_server_files(settings.tls_certificate, settings.tls_key)
     listener = listen(settings.host, settings.port)
     if role != "coordinator":
         warm_up(role, compiling=lambda: log_event("kernels.compiling"))
     log_event("service.listening", service=role, host=settings.host, port=listener.getsockname()[1])
-    serve(app, listener)
+    serve(app, listener, settings.tls_certificate, settings.tls_key)
+
+
+def _stop(*_: object) -> None:
+    """The server passes SIGTERM on once it has shut down. A search in progress is not waited for: it comes again."""
+    log_event("service.stopped")
+    logging.shutdown()
+    os._exit(0)

@@ -8,7 +8,6 @@ from coordinator.loop import Draft, PlanningMethod, best_round, play_rounds
 from coordinator.rounds import Round
 from coordinator.runs import RunOptions
 from coordinator.windows_method import WindowsMethod
-from shared.clock import now
 from shared.day import Day
 from shared.messages import Answer, Replan, TrialSchedule, Verdict
 from shared.problems import InputError
@@ -18,8 +17,8 @@ from sp_agent.job import Job
 from sp_agent.live.events import Event
 from sp_agent.live.standing import Earlier
 from sp_agent.outcome import Outcome
-from sp_agent.plans import HandlerPlan, PlanEntry
-from sp_agent.presenting import handler_plan
+from sp_agent.plans import HandlerPlan
+from sp_agent.presenting import handler_plan, new_entry
 from sp_agent.workforce import Route, Workforce
 
 
@@ -83,5 +82,5 @@ class InProcessApron:
         return {handler: self.outcomes[handler, number].routes for handler in self.jobs}
 
     def handler_plan(self, handler: str, number: int) -> HandlerPlan:
-        entry = PlanEntry(run="run", scenario="", published_round=number, created=now(), bytes_sent=0, bytes_received=0)
+        entry = new_entry(self.jobs[handler].brief).model_copy(update={"published_round": number})
         return handler_plan(entry, self.jobs[handler], self.outcomes[handler, number])

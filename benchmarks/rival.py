@@ -43,7 +43,7 @@ class Rival:
 
     def plan(self, seconds: float) -> tuple[int, StoredPlan]:
         """Whole passes in random orders until the time is up, and at least one. The fewest teams win."""
-        deadline, plans = time.monotonic() + seconds, []
+        deadline, plans = time.monotonic() + seconds, list[StoredPlan]()
         while not plans or time.monotonic() < deadline:
             plans.append(self._one_pass(seconds / 25))
         return min(((len(plan.routes[self.handler]), plan) for plan in plans), key=lambda entry: entry[0])

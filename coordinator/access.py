@@ -1,14 +1,20 @@
 """The one place where a request's token becomes an identity, and the parts that routes work with."""
 
-from dataclasses import dataclass
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass, field
 from typing import Annotated
 
 from fastapi import Depends, Path, Query, Request
+from starlette.concurrency import run_in_threadpool
 
-from coordinator.credentials import Credentials, Identity
+from coordinator.audit import Audit
+from coordinator.credentials import Credentials
+from coordinator.identities import Holder, Role
+from coordinator.live_store import LiveStore
 from coordinator.store import Store
 from coordinator.work import WorkQueue
 from shared.service import ApiError, Bearer, unauthorised
+from shared.tokens import digest
 
 LONGEST_POLL = 60
 Id = Annotated[str, Path(pattern=r"^[0-9a-f]{1,32}$")]
@@ -18,8 +24,16 @@ Wait = Annotated[float, Query(ge=0, le=LONGEST_POLL, description="Seconds to wai
 @dataclass(frozen=True)
 class Backend:
     store: Store
+    live: LiveStore
     queue: WorkQueue
     credentials: Credentials
+    audit: Audit
+    simulator_token: str = field(repr=False)
+
+    async def identify(self, token: str) -> Holder:
+        if holder := await self.credentials.by_digest.get(digest(token)):
+            return holder
+        raise unauthorised()
 
 
 async def _backend(request: Request) -> Backend:
@@ -30,21 +44,29 @@ async def _backend(request: Request) -> Backend:
 Back = Annotated[Backend, Depends(_backend)]
 
 
-def _identity(token: Bearer, backend: Back) -> Identity:
-    if identity := backend.credentials.identify(token):
-        return identity
-    raise unauthorised()
+def admit(*roles: Role) -> Callable[..., Awaitable[Holder]]:
+    async def check(token: Bearer, request: Request) -> Holder:
+        backend = await _backend(request)
+        holder = await backend.identify(token)
+        if holder.role not in roles:
+            await run_in_threadpool(
+                backend.audit.record, holder, "access.refused", f"{request.method} {request.scope['route'].path}"
+            )
+            raise ApiError(403, "forbidden", f"This route is for the role {' or '.join(roles)}, not {holder.role}.")
+        return holder
+
+    return check
 
 
-async def operator_only(identity: Annotated[Identity, Depends(_identity)]) -> None:
-    if identity.role != "operator":
-        raise ApiError(403, "forbidden", "This route is the operator's. Use the operator's token.")
+operator_only, readers, agents_only = admit("operator"), admit("operator", "viewer"), admit("handler")
+Anyone = Annotated[Holder, Depends(admit("operator", "viewer", "handler", "simulator"))]
+Operator = Annotated[Holder, Depends(operator_only)]
+Agent = Annotated[Holder, Depends(agents_only)]
 
 
-async def _handler(identity: Annotated[Identity, Depends(_identity)]) -> str:
-    if identity.handler is None:
-        raise ApiError(403, "forbidden", "This route is for handlers' agents. Use a handler's token.")
-    return identity.handler
+async def _handler(holder: Agent) -> str:
+    assert holder.handler
+    return holder.handler
 
 
 Handler = Annotated[str, Depends(_handler)]

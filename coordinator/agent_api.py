@@ -2,22 +2,39 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Request
+from starlette.concurrency import run_in_threadpool
 
-from coordinator.access import Back, Handler, Id, Wait
+from coordinator.access import Agent, Back, Handler, Id, Wait
 from coordinator.briefs import answer_problems, brief_for
 from coordinator.work import handler_topic
-from shared.messages import Answer, Brief, RouteOrder, Work
+from shared.messages import Answer, Brief, Heartbeat, RouteOrder, Work
 from shared.problems import InputError
-from shared.service import ApiError
+from shared.service import ApiError, Bearer
+from shared.tokens import ticket_for
 
 router = APIRouter(prefix="/v1", tags=["agent"])
 
 
+@router.post("/heartbeat")
+def take_heartbeat(holder: Agent, backend: Back) -> Heartbeat:
+    return Heartbeat(handler=str(holder.handler), rotate=backend.credentials.note_life(holder))
+
+
 @router.post("/work/next")
-async def pull_work(handler: Handler, backend: Back, wait: Wait = 0) -> Work | None:
+async def pull_work(handler: Handler, token: Bearer, request: Request, backend: Back, wait: Wait = 0) -> Work | None:
     """The oldest work that is not yet answered, or null."""
-    return await backend.store.changes.poll(handler_topic(handler), lambda: backend.queue.pull(handler), wait)
+
+    async def look() -> Work | None:
+        await backend.identify(token)
+        # The poll of an agent that has died must not void the attempt of its successor.
+        return None if await request.is_disconnected() else await run_in_threadpool(backend.queue.pull, handler)
+
+    work = await backend.store.changes.poll(handler_topic(handler), look, wait)
+    if work is None or not getattr(work.order, "ticket", None):
+        return work
+    ticket = ticket_for(backend.simulator_token, work.order.run, handler)
+    return work.model_copy(update={"order": work.order.model_copy(update={"ticket": ticket})})
 
 
 @router.put("/work/{work}/answer", status_code=204)
@@ -30,7 +47,7 @@ def answer_work(
 ) -> None:
     order = backend.queue.order(handler, work)
     if isinstance(order, RouteOrder) and not answer.refusal:
-        day = backend.store.day(backend.store.run(order.run).scenario)
+        day = backend.store.day(backend.store.run(order.run).planned_scenario)
         if problems := list(answer_problems(day, order, answer)):
             raise InputError(problems)
     backend.queue.answer(order.run, work, attempt, answer)
@@ -39,7 +56,7 @@ def answer_work(
 @router.get("/runs/{run}/brief")
 def read_brief(run: Id, handler: Handler, backend: Back) -> Brief:
     current = backend.store.run(run)
-    day = backend.store.day(current.scenario)
+    day = backend.store.day(current.planned_scenario)
     if handler not in day.handlers:
         raise ApiError(404, "no_such_run", f"Run {run} has no task for {handler}.")
-    return brief_for(day, handler, run, current.options)
+    return brief_for(day, handler, run, current.options, current.scenario)

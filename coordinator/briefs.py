@@ -10,7 +10,7 @@ from shared.messages import LATEST_MINUTES, Answer, Brief, RouteOrder, TaskBrief
 from shared.problems import Problem, problem_at
 
 
-def brief_for(day: Day, handler: str, run: str, options: RunOptions) -> Brief:
+def brief_for(day: Day, handler: str, run: str, options: RunOptions, scenario_id: str = "") -> Brief:
     """The handler's own tasks, and the airport's travel times."""
     tasks = day.handlers[handler]
     own, replan = {task.index for task in tasks}, options.replan
@@ -18,6 +18,7 @@ def brief_for(day: Day, handler: str, run: str, options: RunOptions) -> Brief:
         run=run,
         handler=handler,
         scenario=day.scenario.name,
+        scenario_id=scenario_id,
         method=options.method,
         seed=options.seed,
         threshold=options.threshold,

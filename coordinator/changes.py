@@ -3,11 +3,9 @@
 import asyncio
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TypeVar
-
-from starlette.concurrency import run_in_threadpool
 
 Found = TypeVar("Found")
 RECHECK_SECONDS = 1.0
@@ -17,8 +15,17 @@ RECHECK_SECONDS = 1.0
 class Changes:
     def __init__(self) -> None:
         self._listeners: dict[Callable[[], object], str] = {}
+        self.count = 0
+        self.closed = False
+
+    def close(self) -> None:
+        """Ends every long poll, for the service is stopping."""
+        self.closed = True
+        for topic in set(self._listeners.copy().values()):
+            self.announce(topic)
 
     def announce(self, topic: str) -> None:
+        self.count += 1
         for wake, wanted in self._listeners.copy().items():
             if wanted == topic:
                 with suppress(RuntimeError):  # its event loop has closed
@@ -41,12 +48,14 @@ class Changes:
                 changed.clear()
         return found
 
-    async def poll(self, topic: str, look: Callable[[], Found | None], seconds: float) -> Found | None:
+    async def poll(self, topic: str, look: Callable[[], Awaitable[Found | None]], seconds: float) -> Found | None:
         """The same for a request, which gives up after `seconds` and holds no thread while it waits."""
         changed, loop, deadline = asyncio.Event(), asyncio.get_running_loop(), time.monotonic() + seconds
         with self._listening(topic, lambda: loop.call_soon_threadsafe(changed.set)):
-            while (found := await run_in_threadpool(look)) is None and (left := deadline - time.monotonic()) > 0:
+            while (found := await look()) is None and (left := deadline - time.monotonic()) > 0:
                 with suppress(TimeoutError):
                     await asyncio.wait_for(changed.wait(), min(left, RECHECK_SECONDS))
                 changed.clear()
+                if self.closed:
+                    break
         return found

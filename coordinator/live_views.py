@@ -2,13 +2,14 @@
 
 from datetime import datetime
 
-from pydantic import AwareDatetime
+from coordinator.runs import Patience
+from shared.scenario import Instant, Strict
 
-from shared.scenario import Strict
 
+class ReplanRequest(Patience):
+    """What is left out of the patience stays as it was in the version before."""
 
-class ReplanRequest(Strict):
-    now: AwareDatetime | None = None
+    now: Instant | None = None
     """The clock's time by default."""
 
 
@@ -25,6 +26,7 @@ class Version(Strict):
     number: int
     run: str
     state: str
+    stage: str
     now: datetime | None
     """None for the plan made ahead of the day."""
 
@@ -63,6 +65,8 @@ class LiveDay(Strict):
     versions: list[Version]
     shown: int
     """The version that `flights` and `differences` belong to."""
+    unverified: list[str]
+    """Silent handlers, whose delays the predictions leave out."""
     unplanned_updates: int
     """Updates that came after the newest version began."""
     flights: list[Prediction]

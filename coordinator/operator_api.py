@@ -1,32 +1,32 @@
-"""The operator's routes."""
+"""The operator's routes for scenarios and runs. A viewer may use those that only read."""
 
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Depends, Query
-from starlette.concurrency import run_in_threadpool
 
-from coordinator.access import Back, Id, Wait, operator_only
-from coordinator.credentials import Credential, Identity
+from coordinator.access import Back, Id, Operator, Wait, readers
+from coordinator.limits import check_turnarounds
 from coordinator.rounds import RoundSummary, Schedule
 from coordinator.runs import ENDED, Run, RunOptions, RunRequest, ScenarioSummary
 from coordinator.schedule import schedule_of
 from shared.scenario import Scenario
-from shared.service import ApiError
-from shared.tokens import new_token
+from shared.service import Limit, Offset
 from shared.validation import parse_scenario
 
-router = APIRouter(prefix="/v1", dependencies=[Depends(operator_only)], tags=["operator"])
-
-
-@router.post("/credentials", status_code=201)
-def issue_credential(identity: Identity, backend: Back) -> Credential:
-    return backend.credentials.grant(identity, new_token())
+router = APIRouter(prefix="/v1", dependencies=[Depends(readers)], tags=["operator"])
 
 
 @router.post("/scenarios", status_code=201)
-def add_scenario(document: Annotated[dict[str, Any], Body()], backend: Back) -> ScenarioSummary:
+def add_scenario(document: Annotated[dict[str, Any], Body()], operator: Operator, backend: Back) -> ScenarioSummary:
     """Store a `Scenario`. A 422 lists every problem in it."""
-    return backend.store.add_scenario(parse_scenario(document))
+    check_turnarounds(document.get("flights"))
+    return store_scenario(parse_scenario(document), operator, backend)
+
+
+def store_scenario(scenario: Scenario, operator: Operator, backend: Back) -> ScenarioSummary:
+    stored = backend.store.add_scenario(scenario)
+    backend.audit.record(operator, "scenario.added", stored.id)
+    return stored
 
 
 @router.get("/scenarios")
@@ -40,32 +40,39 @@ def read_scenario(scenario: Id, backend: Back) -> Scenario:
 
 
 @router.post("/runs", status_code=201)
-def start_run(request: RunRequest, backend: Back) -> Run:
-    return backend.store.add_run(request.scenario, RunOptions(**request.model_dump(exclude={"scenario"})))
+def start_run(request: RunRequest, operator: Operator, backend: Back) -> Run:
+    run = backend.store.add_run(request.scenario, RunOptions(**request.model_dump(exclude={"scenario"})))
+    backend.audit.record(operator, "run.started", run.id)
+    return run
 
 
 @router.get("/runs")
 def list_runs(
-    backend: Back, limit: Annotated[int, Query(ge=1, le=1000)] = 100, offset: Annotated[int, Query(ge=0, le=10**9)] = 0
+    backend: Back,
+    limit: Limit = 100,
+    offset: Offset = 0,
+    scenario: Annotated[str | None, Query(pattern=r"^[0-9a-f]{1,32}$")] = None,
 ) -> list[Run]:
-    """The newest first."""
-    return backend.store.runs(limit, offset)
+    """The newest first. A day's later versions are listed under its `live`."""
+    return backend.store.runs(limit, offset, scenario)
 
 
 @router.get("/runs/{run}")
 async def read_run(run: Id, backend: Back, after: int = -1, wait: Wait = 0) -> Run:
     """To follow a run, pass the last `revision` as `after`, and `wait`."""
 
-    def news() -> Run | None:
-        current = backend.store.run(run)
+    async def news() -> Run | None:
+        current = await backend.store.recent_runs.get(run)
         return current if current.revision > after or current.state in ENDED else None
 
-    return await backend.store.changes.poll(run, news, wait) or await run_in_threadpool(backend.store.run, run)
+    return await backend.store.changes.poll(run, news, wait) or await backend.store.recent_runs.get(run)
 
 
 @router.post("/runs/{run}/cancel")
-def cancel_run(run: Id, backend: Back) -> Run:
-    return backend.store.cancel(run)
+def cancel_run(run: Id, operator: Operator, backend: Back) -> Run:
+    cancelled = backend.store.cancel(run)
+    backend.audit.record(operator, "run.cancelled", run)
+    return cancelled
 
 
 @router.get("/runs/{run}/rounds")
@@ -74,12 +81,9 @@ def list_rounds(run: Id, backend: Back) -> list[RoundSummary]:
 
 
 @router.get("/runs/{run}/schedule")
-def read_schedule(run: Id, backend: Back, number: Annotated[int | None, Query(alias="round")] = None) -> Schedule:
+def read_schedule(
+    run: Id, backend: Back, number: Annotated[int | None, Query(alias="round", ge=0, le=10**6)] = None
+) -> Schedule:
     """The published schedule, or that of one round."""
     current = backend.store.run(run)
-    wanted = current.published_round if number is None else number
-    for played in backend.store.rounds(run):
-        if played.number == wanted:
-            return schedule_of(backend.store.day(current.scenario), run, played)
-    missing = "published schedule" if number is None else f"round {number}"
-    raise ApiError(404, "no_such_round", f"Run {run} is {current.state}, and has no {missing}.")
+    return schedule_of(backend.store.day(current.planned_scenario), run, backend.store.round(current, number))

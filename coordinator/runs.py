@@ -23,17 +23,32 @@ class PlanOptions(Strict):
     """False plans once, blind to the simulator, which then only judges. It shows what the feedback is worth."""
 
 
-class RunOptions(PlanOptions):
+OnSilence = Literal["wait", "fail", "freeze"]
+
+
+class Patience(Strict):
+    on_silence: OnSilence = "wait"
+    """What to do about a silent handler. `freeze` goes on with its tasks where they are, marked unverified."""
+    silence_seconds: float = Field(60, ge=5, le=86_400)
+    """A handler is silent when its agent owes an answer and has given no sign of life for this long."""
+
+
+class RunOptions(PlanOptions, Patience):
     replan: Replan | None = None
 
 
-class RunRequest(PlanOptions):
+class RunRequest(PlanOptions, Patience):
     scenario: str = Field(max_length=64, pattern=r"^[0-9a-f]+$")
 
 
 class Run(Strict):
     id: str
     scenario: str
+    planned_scenario: str
+    """For a later version of a day, the scenario with the updates applied. Otherwise the same."""
+    day: str
+    """The run of the day's first version."""
+    version: int
     options: RunOptions
     state: RunState
     stage: str
@@ -43,6 +58,8 @@ class Run(Strict):
     rounds: int
     published_round: int | None
     robust: bool | None
+    unverified: list[str]
+    """Silent handlers, whose tasks are frozen. `robust` does not cover them."""
     created: datetime
     started: datetime | None
     ended: datetime | None

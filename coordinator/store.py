@@ -1,15 +1,17 @@
-"""Scenarios, runs and rounds in the database."""
+"""Scenarios, runs and rounds in the coordinator's database. A run in progress is written through its lease."""
 
-from datetime import datetime
+import threading
 from functools import lru_cache
 from typing import Any
 from uuid import uuid4
 
-from sqlalchemy import Connection, Engine, Row, delete, insert, select, update
+from sqlalchemy import Connection, Engine, Row, delete, func, insert, select, update
 
 from coordinator.changes import Changes
+from coordinator.limits import MOST_OPEN_RUNS, check_handlers, check_turnarounds
+from coordinator.recent import Recent
 from coordinator.rounds import Round
-from coordinator.runs import ENDED, Run, RunOptions, RunState, ScenarioSummary
+from coordinator.runs import ENDED, Run, RunOptions, ScenarioSummary
 from coordinator.tables import rounds, runs, scenarios, work
 from shared.clock import now
 from shared.day import Day, build_day
@@ -20,33 +22,23 @@ QUEUE = "queue"
 """The topic of new runs. Each run's own changes go by its id."""
 
 
-class RunEndedError(Exception):
-    """The run was cancelled while work on it went on."""
-
-
 class Store:
     def __init__(self, engine: Engine, changes: Changes) -> None:
         self.engine, self.changes = engine, changes
-        self.day = lru_cache(maxsize=4)(self._load_day)
+        self.day = lru_cache(maxsize=6)(self._load_day)
+        self.recent_runs = Recent(self.run, changes)
+        self._admitting = threading.Lock()
 
     def add_scenario(self, scenario: Scenario) -> ScenarioSummary:
-        summary = ScenarioSummary(
-            id=uuid4().hex,
-            name=scenario.name,
-            turnarounds=len(scenario.flights),
-            handlers=list(build_day(scenario).handlers),
-            created=now(),
-        )
         with self.engine.begin() as database:
-            database.execute(insert(scenarios).values(**summary.model_dump(), document=scenario.model_dump_json()))
-        return summary
+            return _insert_scenario(database, scenario, listed=True)
 
     def scenarios(self) -> list[ScenarioSummary]:
-        query = select(*(scenarios.c[name] for name in ScenarioSummary.model_fields)).order_by(
-            scenarios.c.created.desc()
-        )
+        query = select(*(scenarios.c[name] for name in ScenarioSummary.model_fields)).where(scenarios.c.listed)
         with self.engine.connect() as database:
-            return [ScenarioSummary(**row._asdict()) for row in database.execute(query)]
+            return [
+                ScenarioSummary(**r._asdict()) for r in database.execute(query.order_by(scenarios.c.created.desc()))
+            ]
 
     def _load_day(self, scenario: str) -> Day:
         with self.engine.connect() as database:
@@ -55,13 +47,33 @@ class Store:
             raise ApiError(404, "no_such_scenario", f"There is no scenario {scenario!r}. See GET /v1/scenarios.")
         return build_day(Scenario.model_validate_json(document))
 
-    def add_run(self, scenario: str, options: RunOptions) -> Run:
+    def add_run(
+        self, scenario: str, options: RunOptions, updated: Scenario | None = None, updates_seen: int = 0
+    ) -> Run:
+        """A later version of a day plans the `updated` scenario."""
         self.day(scenario)
-        row = {"id": uuid4().hex, "scenario": scenario, "options": options.model_dump(), "created": now()}
-        with self.engine.begin() as database:
-            database.execute(insert(runs).values(**row, state="queued", stage="Waiting its turn", revision=0, rounds=0))
+        run, replan = uuid4().hex, options.replan
+        with self._admitting, self.engine.begin() as database:
+            if (database.scalar(select(func.count()).where(runs.c.state.not_in(ENDED))) or 0) >= MOST_OPEN_RUNS:
+                raise ApiError(429, "queue_full", f"{MOST_OPEN_RUNS} runs are open. Wait for one, or cancel one.")
+            statement = insert(runs).values(
+                id=run,
+                scenario=scenario,
+                planned_scenario=_insert_scenario(database, updated, listed=False).id if updated else scenario,
+                day=replan.day if replan else run,
+                version=replan.version if replan else 1,
+                updates_seen=updates_seen,
+                options=options.model_dump(),
+                state="queued",
+                stage="Waiting its turn",
+                revision=0,
+                rounds=0,
+                unverified=[],
+                created=now(),
+            )
+            database.execute(statement)
         self.changes.announce(QUEUE)
-        return self.run(str(row["id"]))
+        return self.run(run)
 
     def run(self, run: str) -> Run:
         with self.engine.connect() as database:
@@ -70,47 +82,35 @@ class Store:
             raise ApiError(404, "no_such_run", f"There is no run {run!r}. See GET /v1/runs.")
         return _as_run(row)
 
-    def runs(self, limit: int, offset: int) -> list[Run]:
+    def runs(self, limit: int, offset: int, scenario: str | None = None) -> list[Run]:
+        """First versions only, the newest first."""
+        query = select(runs).where(runs.c.version == 1).order_by(runs.c.created.desc()).limit(limit).offset(offset)
         with self.engine.connect() as database:
-            return list(
-                map(_as_run, database.execute(select(runs).order_by(runs.c.created.desc()).limit(limit).offset(offset)))
-            )
+            return list(map(_as_run, database.execute(query.where(runs.c.scenario == scenario) if scenario else query)))
 
-    def next_run(self) -> Run | None:
-        """The oldest run that has not ended: one that a restart interrupted comes before those still queued."""
+    def versions(self, day: str) -> list[Run]:
         with self.engine.connect() as database:
-            row = database.execute(select(runs).where(runs.c.state.not_in(ENDED)).order_by(runs.c.created)).first()
-        return _as_run(row) if row else None
+            return list(map(_as_run, database.execute(select(runs).where(runs.c.day == day).order_by(runs.c.version))))
 
-    def start(self, run: Run) -> datetime:
-        """Mark the run as running, and return when it first did."""
-        started = run.started or now()
-        self._change(run.id, state="running", started=started, stage="Scheduling")
-        return started
-
-    def set_stage(self, run: str, stage: str) -> None:
-        self._change(run, stage=stage)
-
-    def add_round(self, run: str, played: Round) -> None:
-        with self.engine.begin() as database:
-            _update(database, run, rounds=played.number)
-            database.execute(insert(rounds).values(run=run, number=played.number, document=played.model_dump_json()))
-            database.execute(delete(work).where(work.c.run == run))
-        self.changes.announce(run)
+    def counts(self) -> dict[str, int]:
+        """How many runs are in each state."""
+        with self.engine.connect() as database:
+            return {row[0]: row[1] for row in database.execute(select(runs.c.state, func.count()).group_by("state"))}
 
     def rounds(self, run: str) -> list[Round]:
         query = select(rounds.c.document).where(rounds.c.run == run).order_by(rounds.c.number)
         with self.engine.connect() as database:
             return [Round.model_validate_json(document) for document in database.scalars(query)]
 
-    def publish(self, run: str, best: Round) -> None:
-        self._change(run, published_round=best.number, robust=best.verdict.robust, stage="Publishing")
-
-    def end(self, run: str, state: RunState, stage: str) -> None:
-        with self.engine.begin() as database:
-            _update(database, run, state=state, stage=stage, ended=now())
-            database.execute(delete(work).where(work.c.run == run))
-        self.changes.announce(run)
+    def round(self, run: Run, number: int | None = None) -> Round:
+        """The published round, unless another is named."""
+        wanted = run.published_round if number is None else number
+        query = select(rounds.c.document).where(rounds.c.run == run.id, rounds.c.number == wanted)
+        with self.engine.connect() as database:
+            if document := database.scalar(query):
+                return Round.model_validate_json(document)
+        missing = "published schedule" if number is None else f"round {number}"
+        raise ApiError(404, "no_such_round", f"Run {run.id} is {run.state}, and has no {missing}.")
 
     def cancel(self, run: str) -> Run:
         """Cancelling twice does no harm. A published plan cannot be taken back."""
@@ -125,16 +125,16 @@ class Store:
             raise ApiError(409, "run_ended", f"Run {run} has ended or is published, so there is nothing to cancel.")
         return current
 
-    def _change(self, run: str, **values: object) -> None:
-        with self.engine.begin() as database:
-            _update(database, run, **values)
-        self.changes.announce(run)
 
-
-def _update(database: Connection, run: str, **values: object) -> None:
-    statement = update(runs).where(runs.c.id == run, runs.c.state.not_in(ENDED))
-    if not database.execute(statement.values(**values, revision=runs.c.revision + 1)).rowcount:
-        raise RunEndedError(run)
+def _insert_scenario(database: Connection, scenario: Scenario, *, listed: bool) -> ScenarioSummary:
+    check_turnarounds(scenario.flights)
+    check_handlers(handlers := list(build_day(scenario).handlers))
+    summary = ScenarioSummary(
+        id=uuid4().hex, name=scenario.name, turnarounds=len(scenario.flights), handlers=handlers, created=now()
+    )
+    document = scenario.model_dump_json()
+    database.execute(insert(scenarios).values(**summary.model_dump(), document=document, listed=listed))
+    return summary
 
 
 def _as_run(row: Row[*tuple[Any, ...]]) -> Run:

@@ -16,7 +16,26 @@ credentials = Table(
     Column("digest", String(64), nullable=False, unique=True),
     Column("role", String(16), nullable=False),
     Column("handler", String(60)),
+    Column("name", String(120)),
+    Column("rotate", Boolean, nullable=False),
     Column("created", UtcTime, nullable=False),
+    Column("last_seen", UtcTime),
+)
+enrolments = Table(
+    "enrolments",
+    metadata,
+    Column("handler", String(60), primary_key=True),
+    Column("digest", String(64), nullable=False, unique=True),
+    Column("expires", UtcTime, nullable=False),
+)
+audit = Table(
+    "audit",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("time", UtcTime, nullable=False),
+    Column("who", Text, nullable=False),
+    Column("action", String(32), nullable=False),
+    Column("subject", Text, nullable=False),
 )
 scenarios = Table(
     "scenarios",
@@ -26,6 +45,7 @@ scenarios = Table(
     Column("turnarounds", Integer, nullable=False),
     Column("handlers", JSON, nullable=False),
     Column("document", Text, nullable=False),
+    Column("listed", Boolean, nullable=False),
     Column("created", UtcTime, nullable=False),
 )
 runs = Table(
@@ -33,6 +53,10 @@ runs = Table(
     metadata,
     Column("id", String(32), primary_key=True),
     Column("scenario", ForeignKey("scenarios.id"), nullable=False),
+    Column("planned_scenario", ForeignKey("scenarios.id"), nullable=False),
+    Column("day", String(32), nullable=False),
+    Column("version", Integer, nullable=False),
+    Column("updates_seen", Integer, nullable=False),
     Column("options", JSON, nullable=False),
     Column("state", String(16), nullable=False, index=True),
     Column("stage", Text, nullable=False),
@@ -40,9 +64,20 @@ runs = Table(
     Column("rounds", Integer, nullable=False),
     Column("published_round", Integer),
     Column("robust", Boolean),
+    Column("unverified", JSON, nullable=False),
+    Column("driver", String(32)),
+    Column("lease_until", UtcTime),
     Column("created", UtcTime, nullable=False),
     Column("started", UtcTime),
     Column("ended", UtcTime),
+    UniqueConstraint("day", "version"),
+)
+updates = Table(
+    "updates",
+    metadata,
+    Column("day", ForeignKey("runs.id"), primary_key=True),
+    Column("digest", String(64), primary_key=True),
+    Column("document", Text, nullable=False),
 )
 rounds = Table(
     "rounds",
@@ -60,6 +95,7 @@ work = Table(
     Column("handler", String(60), nullable=False, index=True),
     Column("request", Text, nullable=False),
     Column("attempt", String(32)),
+    Column("attempts", Integer, nullable=False),
     Column("answer", Text),
     Column("created", UtcTime, nullable=False),
     UniqueConstraint("run", "step", "handler"),

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any, Self
 
-from pydantic import AwareDatetime, model_validator
+from pydantic import model_validator
 
 from shared.problems import InputError
-from shared.scenario import Moment, Name, Scenario, Strict
+from shared.scenario import Instant, Moment, Name, Scenario, Strict
 from shared.validation import parse_scenario
 
 
@@ -23,7 +23,7 @@ class Update(Strict):
     """For each field of each flight the newest update holds, so updates may come twice and in any order."""
 
     flight: Name
-    issued: AwareDatetime
+    issued: Instant
     estimated_in_block: Moment | None = None
     actual_in_block: Moment | None = None
     stand: Name | None = None

@@ -6,7 +6,8 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, File, Form, Request, UploadFile
 from pydantic import BaseModel
 
-from coordinator.access import Back, operator_only
+from coordinator.access import Back, Operator, operator_only
+from coordinator.operator_api import store_scenario
 from coordinator.runs import ScenarioSummary
 from shared.cautions import cautions
 from shared.day import build_day
@@ -48,6 +49,7 @@ def _source(upload: UploadFile) -> Source:
 
 @router.post("/timetables", status_code=201)
 def upload_timetable(
+    operator: Operator,
     backend: Back,
     options: Annotated[ImportOptions, Depends(_options)],
     file: Annotated[UploadFile, File(description="CSV, TSV, xlsx, xls, SSIM chapter 7 or AIDX.")],
@@ -64,11 +66,11 @@ def upload_timetable(
 
     extras = (_source(upload) if upload and (upload.filename or upload.size) else None for upload in (stands, fleet))
     imported = import_timetable(_source(file), options, *extras)
-    return Upload(**vars(imported) | {"scenario": backend.store.add_scenario(imported.scenario)})
+    return Upload(**vars(imported) | {"scenario": store_scenario(imported.scenario, operator, backend)})
 
 
 @router.post("/scenarios/files", status_code=201)
-def upload_scenario_files(backend: Back, files: Annotated[list[UploadFile], File()]) -> Upload:
+def upload_scenario_files(operator: Operator, backend: Back, files: Annotated[list[UploadFile], File()]) -> Upload:
     """Store the scenario in airport.toml, flights.csv, and travel.csv or stands.csv. A handler's file is refused."""
     sources: dict[str, Source] = {}
     for source in map(_source, files):
@@ -90,5 +92,5 @@ def upload_scenario_files(backend: Back, files: Annotated[list[UploadFile], File
         if not source.head(4).startswith((ZIP, OLE))
     }
     warnings = draft.warnings + cautions(build_day(draft.scenario))
-    stored = backend.store.add_scenario(draft.scenario)
+    stored = store_scenario(draft.scenario, operator, backend)
     return Upload(scenario=stored, assumptions=[], warnings=warnings, rows=rows, files=texts)

@@ -7,13 +7,15 @@ from pydantic import TypeAdapter
 from sqlalchemy import Engine, delete, insert, select, update
 
 from coordinator.changes import Changes
-from coordinator.runs import ENDED
-from coordinator.tables import runs, work
+from coordinator.lease import Lease
+from coordinator.tables import work
 from shared.clock import now
 from shared.messages import Answer, Order, Work
 from shared.service import ApiError
 
 _ORDER: TypeAdapter[Order] = TypeAdapter(Order)
+MOST_ATTEMPTS = 25
+"""Work that an agent takes this often without an answer is what brings that agent down."""
 
 
 def handler_topic(handler: str) -> str:
@@ -24,36 +26,49 @@ class WorkQueue:
     def __init__(self, engine: Engine, changes: Changes) -> None:
         self.engine, self.changes = engine, changes
 
-    def post(self, run: str, step: str, orders: Mapping[str, Order]) -> None:
-        """Handlers that already have this step, from before a restart, keep it and their answer."""
-        with self.engine.begin() as database:
-            posted = set(database.scalars(select(work.c.handler).where(work.c.run == run, work.c.step == step)))
-            for handler in orders.keys() - posted:
-                row = {"id": uuid4().hex, "run": run, "step": step, "handler": handler, "created": now()}
-                database.execute(insert(work).values(**row, request=orders[handler].model_dump_json()))
+    def post(self, lease: Lease, step: str, orders: Mapping[str, Order]) -> None:
+        """A handler that was given the same order before a restart keeps it, and its answer."""
+        of_step = (work.c.run == lease.run) & (work.c.step == step)
+        with lease.writing() as database:
+            posted = {row.handler: row.request for row in database.execute(select(work).where(of_step))}
+            requests = {handler: order.model_dump_json() for handler, order in orders.items()}
+            kept = [handler for handler, request in requests.items() if posted.get(handler) == request]
+            database.execute(delete(work).where(of_step, work.c.handler.not_in(kept)))
+            for handler in requests.keys() - kept:
+                row = {"id": uuid4().hex, "run": lease.run, "step": step, "handler": handler, "created": now()}
+                database.execute(insert(work).values(**row, request=requests[handler], attempts=0))
         for handler in orders:
             self.changes.announce(handler_topic(handler))
 
     def answers(self, run: str, step: str) -> dict[str, Answer]:
-        query = select(work.c.handler, work.c.answer).where(work.c.run == run, work.c.step == step)
+        ended = work.c.answer.is_not(None) | (work.c.attempts > MOST_ATTEMPTS)
+        query = select(work.c.handler, work.c.answer).where(work.c.run == run, work.c.step == step, ended)
         with self.engine.connect() as database:
-            rows = database.execute(query.where(work.c.answer.is_not(None))).all()
-        return {handler: Answer.model_validate_json(answer) for handler, answer in rows}
+            rows = database.execute(query.order_by(work.c.handler)).all()
+        return {
+            h: Answer.model_validate_json(answer) if answer else Answer(refusal="agent_failed") for h, answer in rows
+        }
 
-    def withdraw(self, run: str, step: str, handler: str | None = None) -> None:
-        statement = delete(work).where(work.c.run == run, work.c.step == step)
-        with self.engine.begin() as database:
+    def withdraw(self, lease: Lease, step: str, handler: str | None = None) -> None:
+        statement = delete(work).where(work.c.run == lease.run, work.c.step == step)
+        with lease.writing() as database:
             database.execute(statement.where(work.c.handler == handler) if handler else statement)
+
+    def withdraw_unanswered(self, lease: Lease) -> None:
+        with lease.writing() as database:
+            database.execute(delete(work).where(work.c.run == lease.run, work.c.answer.is_(None)))
 
     def pull(self, handler: str) -> Work | None:
         """The handler's oldest open work. Each pull is a new attempt, and voids the one before."""
-        is_open = (work.c.handler == handler) & work.c.answer.is_(None) & runs.c.state.not_in(ENDED)
-        query = select(work.c.id, work.c.request).join(runs).where(is_open).order_by(work.c.created).limit(1)
+        is_open = (work.c.handler == handler) & work.c.answer.is_(None) & (work.c.attempts <= MOST_ATTEMPTS)
+        query = select(work.c.id, work.c.request).where(is_open).order_by(work.c.created).limit(1)
         attempt = uuid4().hex
         with self.engine.begin() as database:
             if (row := database.execute(query).first()) is None:
                 return None
-            database.execute(update(work).where(work.c.id == row.id).values(attempt=attempt))
+            database.execute(
+                update(work).where(work.c.id == row.id).values(attempt=attempt, attempts=work.c.attempts + 1)
+            )
         return Work(id=row.id, attempt=attempt, order=_ORDER.validate_json(row.request))
 
     def order(self, handler: str, work_id: str) -> Order:

@@ -1,15 +1,23 @@
 """Calls another party's REST API, and turns whatever goes wrong into an error that says so."""
 
+import ipaddress
 import random
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any, Self
 
 import httpx
 from pydantic import BaseModel
 
 from shared.problems import ApronplanError, InputError, Problem
+from shared.tls import trusting
 
-LOOPBACK = ("127.0.0.1", "localhost", "::1")
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
 
 
 class UnreachableError(ApronplanError):
@@ -26,16 +34,24 @@ class RefusedError(ApronplanError):
 
 class Connection:
     def __init__(
-        self, url: str, token: str | None = None, observer: Callable[[httpx.Response], None] | None = None
+        self,
+        url: str,
+        token: str | None = None,
+        *,
+        ca_file: Path | str | None = None,
+        patience: float = 120,
+        on_request: Callable[[httpx.Request], None] | None = None,
+        on_response: Callable[[httpx.Response], None] | None = None,
     ) -> None:
-        self.url, self.token, self.observer = url, token, observer
+        self.url, self.token, self.on_response = url, token, on_response
         address = httpx.URL(url)
         self._http = httpx.Client(
             base_url=url,
-            timeout=httpx.Timeout(120, connect=5),
-            trust_env=address.host not in LOOPBACK,
+            timeout=httpx.Timeout(patience, connect=5),
+            trust_env=not is_loopback(address.host),
+            event_hooks={"request": [on_request] if on_request else []},
             # Plain HTTP has no certificates to check, and loading them takes longer than most calls.
-            verify=address.scheme == "https",
+            verify=address.scheme == "https" and trusting(ca_file),
         )
 
     def __enter__(self) -> Self:
@@ -48,19 +64,21 @@ class Connection:
         self._http.close()
 
     def call(
-        self, method: str, path: str, body: BaseModel | None = None, *, token: str | None = None, **query: Any
+        self, method: str, path: str, body: BaseModel | bytes | None = None, *, token: str | None = None, **query: Any
     ) -> bytes:
         """The answer's body. Raises InputError on 422, RefusedError on any other 4xx, else UnreachableError."""
         headers = {"Authorization": f"Bearer {token or self.token}", "Content-Type": "application/json"}
         params = {name: value for name, value in query.items() if value is not None}
         try:
-            response = self._http.request(
-                method, path, content=body.model_dump_json() if body else None, params=params, headers=headers
-            )
+            content = body.model_dump_json() if isinstance(body, BaseModel) else body
+            response = self._http.request(method, path, content=content, params=params, headers=headers)
         except httpx.HTTPError as error:
+            if "SSL" in str(error):
+                remedy = "Check that it serves TLS under this name, and that its authority is trusted here"
+                raise UnreachableError(f"{self.url} cannot be trusted ({error}). {remedy}.") from None
             raise UnreachableError(f"{self.url} does not answer ({type(error).__name__}). Is it running?") from None
-        if self.observer:
-            self.observer(response)
+        if self.on_response:
+            self.on_response(response)
         if not response.is_success:
             raise self._error(response)
         return response.content

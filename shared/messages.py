@@ -65,6 +65,7 @@ class Brief(Strict):
     run: str
     handler: str
     scenario: str
+    scenario_id: str = ""
     method: Method
     seed: int
     threshold: float
@@ -153,6 +154,21 @@ class Answer(Strict):
     ends: dict[TaskNumber, Minute] = {}
     """On the day: when the tasks that ran over end."""
     refusal: Refusal | None = None
+
+
+class Heartbeat(Strict):
+    """The coordinator's reply to an agent's sign of life."""
+
+    handler: str
+    rotate: bool
+    """The operator asks for a new credential."""
+
+
+class NewCredential(Strict):
+    """An agent makes its own token, so that a lost reply cannot lock it out."""
+
+    digest: str = Field(pattern=r"^[0-9a-f]{64}$")
+    """The token's SHA-256."""
 
 
 class TrialSetup(Strict):

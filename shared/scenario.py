@@ -45,9 +45,13 @@ def _known_zone(name: str) -> str:
     return name
 
 
-def _timetable_time(moment: datetime) -> datetime:
+def _in_our_time(moment: datetime) -> datetime:
     if not 1971 <= moment.year <= 2200:
         raise ValueError("Use a year from 1971 to 2200")
+    return moment
+
+
+def _whole_minute(moment: datetime) -> datetime:
     if moment.second or moment.microsecond:
         raise ValueError("Use whole minutes")
     return moment
@@ -56,7 +60,8 @@ def _timetable_time(moment: datetime) -> datetime:
 Name = Annotated[str, Field(min_length=1, max_length=120), AfterValidator(_printable)]
 HandlerName = Annotated[str, Field(min_length=1, max_length=60), AfterValidator(_fit_for_a_file)]
 TimeZone = Annotated[str, Field(max_length=80), AfterValidator(_known_zone)]
-Moment = Annotated[AwareDatetime, AfterValidator(_timetable_time)]
+Instant = Annotated[AwareDatetime, AfterValidator(_in_our_time)]
+Moment = Annotated[Instant, AfterValidator(_whole_minute)]
 Minutes = Annotated[float, Field(ge=0, le=1440, strict=True)]
 
 

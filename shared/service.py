@@ -1,4 +1,4 @@
-"""What the three web services have in common: health, tokens, and errors as RFC 9457 problems."""
+"""What the three web services have in common: health, metrics, tokens, and errors as RFC 9457 problems."""
 
 import json
 import socket
@@ -6,20 +6,28 @@ from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import AbstractContextManager, asynccontextmanager, nullcontext
 from http import HTTPStatus
 from importlib.metadata import version
+from pathlib import Path
 from typing import Annotated
 
 import uvicorn
-from fastapi import Depends, FastAPI, Request, Response
+from fastapi import Depends, FastAPI, Query, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.middleware.gzip import GZipMiddleware
+from fastapi.responses import PlainTextResponse
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, ProcessCollector, generate_latest
 from pydantic import BaseModel
+from sqlalchemy.exc import OperationalError
 from starlette.exceptions import HTTPException
 
+from shared.logs import log_event
+from shared.middleware import MOST_MEGABYTES, BodyLimit, RequestMetrics
 from shared.problems import ApronplanError, InputError, Problem, problem_from
 from shared.tokens import same_token
 
 PROBLEM_JSON = "application/problem+json"
+Limit = Annotated[int, Query(ge=1, le=1000)]
+Offset = Annotated[int, Query(ge=0, le=10**9)]
 
 
 class ProblemDetails(BaseModel):
@@ -64,7 +72,7 @@ def only_with(token: str) -> Callable[[str], None]:
 
 def problem_response(status: int, code: str, detail: str, problems: Sequence[Problem] = ()) -> Response:
     body = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status, "detail": detail, "code": code}
-    headers = {"WWW-Authenticate": "Bearer"} if status == 401 else None
+    headers = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "10"}}.get(status)
     # The standard encoder escapes what pydantic's refuses, such as half a surrogate pair echoed from the input.
     return Response(json.dumps({**body, "problems": [vars(p) for p in problems]}), status, headers, PROBLEM_JSON)
 
@@ -77,14 +85,24 @@ async def _as_problem(_: Request, error: Exception) -> Response:
     if isinstance(error, ApiError):
         return problem_response(error.status, error.code, str(error))
     if isinstance(error, HTTPException):
-        response = problem_response(error.status_code, HTTPStatus(error.status_code).name.lower(), error.detail)
+        code = "too_large" if error.status_code == 413 else HTTPStatus(error.status_code).name.lower()
+        response = problem_response(error.status_code, code, error.detail)
         response.headers.update(error.headers or {})
         return response
+    if isinstance(error, OperationalError):
+        log_event("database.unavailable", reason=str(error.orig))
+        return problem_response(503, "database_unavailable", "The service cannot reach its database. Try again.")
     return problem_response(500, "internal_error", "The service failed. Its log has the cause.")
 
 
-def new_app(title: str, background: AbstractContextManager[object] | None = None) -> FastAPI:
-    """`background` is entered for as long as the service serves."""
+def new_app(
+    title: str,
+    may_read_metrics: Callable[..., object],
+    background: AbstractContextManager[object] | None = None,
+    check_ready: Callable[[], object] = lambda: None,
+    megabytes: int = MOST_MEGABYTES,
+) -> FastAPI:
+    """`background` is entered for as long as the service serves. Metrics go into `app.state.metrics`."""
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
@@ -101,16 +119,46 @@ def new_app(title: str, background: AbstractContextManager[object] | None = None
         responses={"4XX": problem},
     )
     app.add_middleware(GZipMiddleware, minimum_size=1000, compresslevel=4)
-    for kind in (ApiError, InputError, RequestValidationError, HTTPException, Exception):
+    app.state.metrics = metrics = CollectorRegistry()
+    app.state.before_stop = lambda: None
+    ProcessCollector(registry=metrics)
+    app.add_middleware(BodyLimit, megabytes=megabytes)
+    app.add_middleware(RequestMetrics, registry=metrics)
+    for kind in (ApiError, InputError, RequestValidationError, HTTPException, OperationalError, Exception):
         app.add_exception_handler(kind, _as_problem)
 
     @app.get("/healthz")
     async def health() -> dict[str, str]:
         return {"status": "ok"}
 
+    @app.get("/readyz")
+    def readiness() -> dict[str, str]:
+        """503 while the service cannot reach its database."""
+        check_ready()
+        return {"status": "ready"}
+
+    @app.get("/metrics", dependencies=[Depends(may_read_metrics)], response_class=PlainTextResponse)
+    def read_metrics() -> Response:
+        """For Prometheus."""
+        return Response(generate_latest(metrics), media_type=CONTENT_TYPE_LATEST)
+
     return app
 
 
-def serve(app: FastAPI, listener: socket.socket) -> None:
-    config = uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=2, timeout_keep_alive=75)
-    uvicorn.Server(config).run([listener])
+def serve(app: FastAPI, listener: socket.socket, certificate: Path | None = None, key: Path | None = None) -> None:
+    class Server(uvicorn.Server):
+        async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+            # Long polls would otherwise hold the stop up, and then be cut off.
+            app.state.before_stop()
+            await super().shutdown(sockets)
+
+    config = uvicorn.Config(
+        app,
+        log_config=None,
+        access_log=False,
+        timeout_graceful_shutdown=3,
+        timeout_keep_alive=75,
+        ssl_certfile=certificate,
+        ssl_keyfile=key,
+    )
+    Server(config).run([listener])

@@ -88,6 +88,9 @@ def _read_calls(source: IO[bytes], calls: queue.Queue[Any]) -> None:
 def _serve() -> None:
     results = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
+    if hasattr(os, "nice"):
+        # Requests to the service come before its solver.
+        os.nice(5)
     calls: queue.Queue[Any] = queue.Queue()
     threading.Thread(target=_read_calls, args=(sys.stdin.buffer, calls), daemon=True).start()
     while True:

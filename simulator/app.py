@@ -8,17 +8,19 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, FastAPI, Query
 from fastapi import Path as InPath
+from prometheus_client import Gauge
 
 from shared.day import build_day
 from shared.logs import log_event
 from shared.messages import LatenessReport, Outlook, TrialSchedule, TrialSetup, Verdict
+from shared.middleware import MOST_MEGABYTES
 from shared.service import ApiError, Bearer, new_app, only_with, unauthorised
 from shared.settings import ServiceSettings, Token
 from shared.tokens import given_or_generated, ticket_holder
 from shared.validation import parse_scenario
 from simulator.trial import Trial
 
-MOST_TRIALS = 8
+MOST_TRIALS = 16
 RunId = Annotated[str, InPath(pattern=r"^[0-9a-f]{1,32}$")]
 
 
@@ -34,6 +36,9 @@ class Trials:
     def __init__(self) -> None:
         self._open: dict[str, tuple[Trial, threading.Lock]] = {}
         self._lock = threading.Lock()
+
+    def __len__(self) -> int:
+        return len(self._open)
 
     def open(self, run: str, trial: Trial) -> None:
         with self._lock:
@@ -55,7 +60,9 @@ class Trials:
 
 def create_app(settings: SimulatorSettings) -> FastAPI:
     token, trials = given_or_generated(settings.simulator_token, settings.data_dir / "simulator.token"), Trials()
-    app = new_app("simulator")
+    # A scenario arrives here with all its defaults written out, so it is larger than the operator sent it.
+    app = new_app("simulator", only_with(token), megabytes=4 * MOST_MEGABYTES)
+    Gauge("apronplan_trials", "Open trials.", registry=app.state.metrics).set_function(lambda: len(trials))
     app.include_router(_coordinator_routes(trials, token))
     app.include_router(_agent_routes(trials, token))
     return app

@@ -8,6 +8,11 @@ from shared.scenario import Strict
 class PlanEntry(Strict):
     run: str
     scenario: str
+    scenario_id: str
+    threshold: float
+    day: str
+    """The run of the day's first version."""
+    version: int
     published_round: int | None
     created: datetime
     bytes_sent: int
@@ -98,7 +103,6 @@ class TradeOff(Strict):
 class HandlerPlan(PlanEntry):
     handler: str
     timezone: str
-    threshold: float
     lower_bound: int = 0
     """On the number of teams."""
     pools: list[PoolSummary]
@@ -110,7 +114,6 @@ class HandlerPlan(PlanEntry):
     notes: list[str] = []
     trade_offs: list[TradeOff] = []
     """For the pools that need far more teams than their work alone would."""
-    day: str = ""
-    """The run of the day's first version."""
-    version: int = 1
+    now: datetime | None = None
+    """From when this version was re-planned."""
     changes: list[Difference] = []

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from itertools import accumulate
 
-from shared.clock import local_time
+from shared.clock import local_time, now
+from shared.messages import Brief
 from sp_agent.job import Job
 from sp_agent.outcome import Change, Outcome
 from sp_agent.plans import Difference, Duty, HandlerPlan, PlanEntry, PoolSummary, Team, WorkforceSummary
@@ -26,6 +27,21 @@ def named_routes(job: Job, routes: Sequence[Route]) -> list[Route]:
     return [route.model_copy(update={"team": names[number]}) for number, route in enumerate(routes)]
 
 
+def new_entry(brief: Brief) -> PlanEntry:
+    return PlanEntry(
+        run=brief.run,
+        scenario=brief.scenario,
+        scenario_id=brief.scenario_id,
+        threshold=brief.threshold,
+        day=brief.replan.day if brief.replan else brief.run,
+        version=brief.replan.version if brief.replan else 1,
+        published_round=None,
+        created=now(),
+        bytes_sent=0,
+        bytes_received=0,
+    )
+
+
 def handler_plan(entry: PlanEntry, job: Job, outcome: Outcome) -> HandlerPlan:
     at_work = {route.crew for route in (*outcome.routes, *outcome.idle)}
     idle = [
@@ -44,14 +60,12 @@ def handler_plan(entry: PlanEntry, job: Job, outcome: Outcome) -> HandlerPlan:
         **entry.model_dump(),
         handler=job.brief.handler,
         timezone=job.brief.timezone,
-        threshold=job.brief.threshold,
         lower_bound=sum(bound for _, bound in outcome.families),
         pools=[_pool(job, outcome, service) for service in job.pools],
         teams=teams,
         duties=[duty for _, route in listed for duty in _duties(job, outcome, route)],
         workforce=_workforce(job, outcome, routes, teams),
-        version=job.brief.replan.version if job.brief.replan else 1,
-        day=job.brief.replan.day if job.brief.replan else entry.run,
+        now=_moment(job, job.brief.replan.now) if job.brief.replan else None,
         changes=[_difference(job, change) for change in outcome.changes],
         notes=[*_shortfalls(job, outcome), *outcome.advice, *_dear_pools(job, outcome)],
         trade_offs=outcome.trade_offs,

@@ -1,46 +1,61 @@
 """The thread that dials out: it pulls work from the coordinator, does it, and answers."""
 
 import threading
-from pathlib import Path
+from typing import Any
 
 import httpx
+from sqlalchemy.exc import OperationalError
 
 from shared.connection import Connection, RefusedError, UnreachableError, backoff
 from shared.logs import log_event
 from shared.messages import Answer, Brief, Order, Outlook, PublishOrder, RouteOrder, SimulateOrder, Work
 from shared.problems import ApronplanError, InputError
+from shared.tokens import digest
 from sp_agent import orders
 from sp_agent.handler_file import read_workforce
 from sp_agent.job import Job
+from sp_agent.link import Link
+from sp_agent.live.event_log import EventLog
+from sp_agent.live.standing import Earlier
 from sp_agent.outcome import Outcome
+from sp_agent.sent import SentLog, header_bytes, request_bytes
+from sp_agent.settings import AgentSettings
 from sp_agent.store import Store
 
-POLL_SECONDS = 25
+POLL_SECONDS = 20
 
 
 class Worker:
-    def __init__(
-        self, store: Store, handler_file: Path, coordinator_url: str, token: str, simulator_url: str, report_step: float
-    ) -> None:
-        self.store, self.handler_file, self.report_step = store, handler_file, report_step
-        self.coordinator = Connection(coordinator_url, token, self._count)
-        self.simulator = Connection(simulator_url, observer=self._count)
+    def __init__(self, settings: AgentSettings, store: Store, log: SentLog, events: EventLog, link: Link) -> None:
+        self.settings, self.store, self.log, self.events, self.link = settings, store, log, events, link
+        self.coordinator = self._connect("coordinator", settings.coordinator_url, POLL_SECONDS + 15)
+        self.simulator = self._connect("simulator", settings.simulator_url, 120)
         self.stopping = threading.Event()
+        self.run: str | None = None
         self.sent = self.received = 0
 
+    def _connect(self, party: str, url: str, patience: float) -> Connection:
+        return Connection(
+            url,
+            ca_file=self.settings.ca_file,
+            patience=patience,
+            on_request=lambda request: self.log.record(party, self.run, request),
+            on_response=self._count,
+        )
+
     def __enter__(self) -> None:
+        threading.Thread(target=self.link.keep_up, args=(self.stopping,), name="link", daemon=True).start()
         threading.Thread(target=self._work_on, name="worker", daemon=True).start()
 
     def __exit__(self, *_: object) -> None:
         self.stopping.set()
 
     def _count(self, response: httpx.Response) -> None:
-        def size(headers: httpx.Headers) -> int:
-            return sum(len(name) + len(value) + 4 for name, value in headers.raw)
+        self.sent += request_bytes(response.request)
+        self.received += header_bytes(response.headers) + response.num_bytes_downloaded
 
-        request = response.request
-        self.sent += len(request.url.raw_path) + size(request.headers) + len(request.content)
-        self.received += size(response.headers) + response.num_bytes_downloaded
+    def _call(self, method: str, path: str, body: Answer | None = None, **query: Any) -> bytes:
+        return self.coordinator.call(method, path, body, token=self.link.token, **query)
 
     def _work_on(self) -> None:
         pauses = backoff()
@@ -50,23 +65,24 @@ class Worker:
                 pauses = backoff()
             except Exception as error:
                 # Unanswered work comes again, so whatever went wrong, the way on is to ask for work.
-                log_event(
-                    "work.retried", reason=str(error), failure=None if isinstance(error, ApronplanError) else error
-                )
+                unforeseen = None if isinstance(error, ApronplanError | OperationalError) else error
+                log_event("work.retried", run=self.run, reason=str(error), failure=unforeseen)
                 self.stopping.wait(next(pauses))
 
     def _take_one(self) -> None:
-        self.sent = self.received = 0
-        document = self.coordinator.call("POST", "/v1/work/next", wait=POLL_SECONDS)
+        self.link.up.wait()
+        self.run, self.sent, self.received = None, 0, 0
+        document = self._call("POST", "/v1/work/next", wait=POLL_SECONDS)
         if document == b"null":
             return
         work = Work.model_validate_json(document)
+        self.run = work.order.run
         answer, path = self._answer(work.order), f"/v1/work/{work.id}/answer"
         try:
-            self.coordinator.call("PUT", path, answer, attempt=work.attempt)
+            self._call("PUT", path, answer, attempt=work.attempt)
         except InputError as error:
             log_event("answer.refused", run=work.order.run, failure=error)
-            self.coordinator.call("PUT", path, Answer(refusal="agent_failed"), attempt=work.attempt)
+            self._call("PUT", path, Answer(refusal="agent_failed"), attempt=work.attempt)
         if not isinstance(work.order, PublishOrder):
             self.store.add_traffic(work.order.run, self.sent, self.received)
 
@@ -82,7 +98,7 @@ class Worker:
                     self._outcome(order)
                     self.store.publish(order.run, order.round)
             return Answer()
-        except (UnreachableError, RefusedError):
+        except (UnreachableError, RefusedError, OperationalError):
             raise
         except orders.RefusalError as error:
             log_event("work.refused", run=order.run, reason=str(error))
@@ -93,9 +109,11 @@ class Worker:
 
     def _job(self, run: str) -> Job:
         if not self.store.has_run(run):
-            brief = Brief.model_validate_json(self.coordinator.call("GET", f"/v1/runs/{run}/brief"))
-            workforce = read_workforce(self.handler_file)
-            orders.check_brief(brief, workforce, str(self.handler_file))
+            brief = Brief.model_validate_json(self._call("GET", f"/v1/runs/{run}/brief"))
+            # The teams on duty are those of the morning, whatever the file says by now.
+            earlier = brief.replan and self.store.newest_version(brief.replan.day)
+            workforce = earlier[0].workforce if earlier else read_workforce(self.settings.handler_file)
+            orders.check_brief(brief, workforce, str(self.settings.handler_file))
             self.store.add_run(brief, workforce)
         return self.store.job(run)
 
@@ -106,19 +124,26 @@ class Worker:
 
     def _route(self, order: RouteOrder) -> Outcome:
         """Work that comes again gets the same answer again."""
-        if outcome := self.store.outcome(order.run, order.round):
+        asked = digest(order.model_dump_json(include={"windows", "reinforce"}))
+        if outcome := self.store.outcome(order.run, order.round, asked):
             return outcome
         job, previous = self._job(order.run), self.store.outcome(order.run, order.round - 1)
         outlook = self._outlook(order.run, order.ticket, routing=True) if order.ticket else None
-        outcome = orders.route(job, order, outlook, previous)
-        self.store.save_outcome(order.run, order.round, outcome)
+        outcome = orders.route(job, order, outlook, previous, self._earlier(job))
+        self.store.save_outcome(order.run, order.round, asked, outcome)
         return outcome
+
+    def _earlier(self, job: Job) -> Earlier | None:
+        """None also for a handler that has had no plan for this day yet."""
+        if (replan := job.brief.replan) and (version := self.store.newest_version(replan.day)):
+            return Earlier(*version, self.events.of(replan.day))
+        return None
 
     def _simulate(self, order: SimulateOrder) -> None:
         outcome, job = self._outcome(order), self._job(order.run)
         outlook = self._outlook(order.run, order.ticket, routing=False)
-        outcome, report = orders.sweep(job, outcome, outlook, order.round, self.report_step)
-        self.store.save_outcome(order.run, order.round, outcome)
+        outcome, report = orders.sweep(job, outcome, outlook, order.round, self.settings.report_step)
+        self.store.amend_outcome(order.run, order.round, outcome)
         try:
             self.simulator.call("PUT", f"/v1/trials/{order.run}/report", report, token=order.ticket)
         except ApronplanError as error:

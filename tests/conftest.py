@@ -1,3 +1,4 @@
+import os
 import shutil
 from pathlib import Path
 
@@ -5,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.places import EXAMPLE, SHARED
+from tests.support.postgres import Postgres, postgres_folder
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=40, suppress_health_check=list(HealthCheck)
@@ -31,3 +33,13 @@ def kernels():
 def example(tmp_path) -> Path:
     """A copy of the bundled example that a test may change."""
     return shutil.copytree(EXAMPLE, tmp_path / "scenario")
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    if not postgres_folder():
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(
+            "PostgreSQL's server programs are not installed"
+        )
+    with Postgres() as server:
+        yield server

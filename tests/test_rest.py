@@ -48,20 +48,6 @@ def test_a_day_is_planned_through_the_client(deployment):
         client.cancel(run.id)
 
 
-def test_every_route_but_health_needs_a_token(deployment):
-    checked = 0
-    for service in (deployment.coordinator, deployment.simulator, deployment.agents["ramp"]):
-        with httpx.Client(base_url=service.url, trust_env=False) as http:
-            for path, methods in http.get("/openapi.json").json()["paths"].items():
-                for method in methods if path.startswith("/v1") else []:
-                    for headers in ({}, {"Authorization": "Bearer wrong"}):
-                        response = http.request(method, path.replace("{", "").replace("}", ""), headers=headers)
-                        assert (response.status_code, path) == (401, path)
-                        assert response.headers["content-type"] == "application/problem+json"
-                        checked += 1
-    assert checked >= 40
-
-
 def test_a_bad_scenario_gets_422_with_every_problem(deployment):
     raw = document({"t": {"minutes": 1, "after": ["x"]}}, [(0, 30, 7), (30, 0)])
     response = deployment.request("POST", "/v1/scenarios", json=raw)

@@ -31,7 +31,7 @@ def agent(
     coordinator_url: Annotated[str | None, typer.Option(help="Where the coordinator is.")] = None,
     simulator_url: SimulatorUrl = None,
 ) -> None:
-    """Serve one handler's agent (port 8702). Its credential comes from APRONPLAN_HANDLER_TOKEN."""
+    """Serve one handler's agent (port 8702). At its first start it needs APRONPLAN_ENROLMENT_CODE."""
     urls = {"coordinator_url": coordinator_url, "simulator_url": simulator_url}
     run_service("agent", port=port, data_dir=data_dir, host=host, handler_file=handler_file, **urls)
 

@@ -2,22 +2,15 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Request, Response
+from fastapi import APIRouter, Depends, Response
 
-from coordinator.access import Back, Id
-from coordinator.console.exports import CONSOLE, operator_report, schedule_csv, schedule_workbook
+from coordinator.access import Back, Id, readers
+from coordinator.console.exports import operator_report, schedule_csv, schedule_workbook
 from coordinator.operator_api import list_rounds, read_schedule
 from coordinator.rounds import Schedule
-from shared.console.own_api import get_as
 from shared.console.sheets import documented, download
-from shared.service import Bearer
 
-
-async def _may_read_runs(request: Request, token: Bearer) -> None:
-    await get_as(request, token, CONSOLE.home)
-
-
-router = APIRouter(prefix="/v1/runs/{run}", dependencies=[Depends(_may_read_runs)], tags=["files"])
+router = APIRouter(prefix="/v1/runs/{run}", dependencies=[Depends(readers)], tags=["files"])
 
 
 def _published(run: Id, backend: Back) -> Schedule:

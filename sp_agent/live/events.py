@@ -2,16 +2,16 @@
 
 from typing import Literal, Self
 
-from pydantic import AwareDatetime, model_validator
+from pydantic import model_validator
 
-from shared.scenario import Name, Strict
+from shared.scenario import Instant, Name, Strict
 
 
 class Event(Strict):
     """Telling of the same thing again replaces its time."""
 
     kind: Literal["task_started", "task_ended", "team_lost"]
-    time: AwareDatetime
+    time: Instant
     flight: Name | None = None
     task: Name | None = None
     team: Name | None = None

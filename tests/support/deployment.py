@@ -1,5 +1,6 @@
 """The three services as separate processes, started by the serve commands, on loopback."""
 
+import json
 import os
 import socket
 import subprocess
@@ -9,6 +10,7 @@ import httpx
 
 from apronplan import AgentClient, Client
 from shared.tokens import new_token
+from tests.support.airport import Airport
 from tests.support.commands import APRONPLAN
 
 
@@ -28,7 +30,8 @@ def until(condition, seconds=120):
 class Service:
     def __init__(self, role, folder, **settings):
         self.role, self.folder, self.port = role, folder, free_port()
-        self.url, self.log = f"http://127.0.0.1:{self.port}", folder / "service.log"
+        scheme = "https" if "tls_key" in settings else "http"
+        self.url, self.log = f"{scheme}://127.0.0.1:{self.port}", folder / "service.log"
         self.environment = {f"APRONPLAN_{name.upper()}": str(value) for name, value in settings.items()}
         self.process = None
 
@@ -43,12 +46,15 @@ class Service:
         def is_up():
             assert self.process.poll() is None, self.log.read_text()
             try:
-                return httpx.get(f"{self.url}/healthz", trust_env=False).is_success
+                return httpx.get(f"{self.url}/readyz", trust_env=False, verify=False).is_success
             except httpx.TransportError:
                 return False
 
         until(is_up)
         return self
+
+    def events(self):
+        return [json.loads(line) for line in self.log.read_text().splitlines()]
 
     def kill(self):
         self.process.kill()
@@ -56,9 +62,9 @@ class Service:
 
 
 class Deployment:
-    """`via` may put something in front of each URL that one party is given for another."""
+    """`via` may put something in front of each URL that one party is given for another. `settings` are the coordinator's."""
 
-    def __init__(self, folder, via=lambda url: url):
+    def __init__(self, folder, via=lambda url: url, **settings):
         self.folder, self.via = folder, via
         self.operator_token, self.simulator_token, self.agent_token = new_token(), new_token(), new_token()
         self.simulator = Service("simulator", folder / "simulator", simulator_token=self.simulator_token)
@@ -68,6 +74,7 @@ class Deployment:
             operator_token=self.operator_token,
             simulator_token=self.simulator_token,
             simulator_url=via(self.simulator.url),
+            **{"lease_seconds": 4, **settings},
         )
         self.agents = {}
         self.client = Client(via(self.coordinator.url), self.operator_token)
@@ -97,21 +104,38 @@ class Deployment:
     def handler_token(self, handler):
         return self.request("POST", "/v1/credentials", json={"role": "handler", "handler": handler}).json()["token"]
 
-    def start_agents(self, scenario, **settings):
-        for path in sorted(scenario.glob("handlers/*.toml")):
-            self.agents[path.stem] = Service(
-                "agent",
-                self.folder / f"agent-{path.stem}",
-                handler_file=path,
-                handler_token=self.handler_token(path.stem),
-                agent_token=self.agent_token,
-                coordinator_url=self.via(self.coordinator.url),
-                simulator_url=self.via(self.simulator.url),
+    def add_agent(self, path, **settings):
+        """It enrols with a code, as a real one does."""
+        self.agents[path.stem] = Service(
+            "agent",
+            self.folder / f"agent-{path.stem}",
+            **{
+                "handler_file": path,
+                "enrolment_code": self.client.enrol(path.stem).code,
+                "agent_token": self.agent_token,
+                "coordinator_url": self.via(self.coordinator.url),
+                "simulator_url": self.via(self.simulator.url),
                 **settings,
-            ).start()
-        for agent in self.agents.values():
+            },
+        )
+        return self.agents[path.stem].start()
+
+    def start_agents(self, scenario, **settings):
+        for agent in [self.add_agent(path, **settings) for path in sorted(scenario.glob("handlers/*.toml"))]:
             agent.wait_until_up()
+        until(lambda: {status.handler for status in self.client.handlers() if status.online} >= self.agents.keys())
+
+    def ask_agent(self, handler, method, path, **options):
+        headers = {"Authorization": f"Bearer {self.agent_token}"}
+        return httpx.request(
+            method, self.agents[handler].url + path, headers=headers, trust_env=False, timeout=60, **options
+        )
 
     def handler_plan(self, handler, run):
         with AgentClient(self.agents[handler].url, self.agent_token) as client:
             return client.plan(run)
+
+    @property
+    def airport(self):
+        agents = {handler: (agent.url, self.agent_token) for handler, agent in self.agents.items()}
+        return Airport((self.coordinator.url, self.operator_token), agents)

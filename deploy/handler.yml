@@ -1,0 +1,29 @@
+# One handler's agent, against a remote coordinator. docs/handler.md explains it.
+#   docker compose -f deploy/handler.yml up -d
+services:
+  agent:
+    build:
+      context: ..
+      dockerfile: deploy/Dockerfile
+      args: [BASE_IMAGE]
+    command: agent
+    restart: unless-stopped
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+    ports: ["${BIND:-127.0.0.1}:${AGENT_PORT:-8702}:8700"]
+    volumes:
+      - agent:/data
+      - ${HANDLER_FOLDER:?Set it to the full path of the folder that holds handler.toml}:/handler:ro
+    environment:
+      APRONPLAN_HANDLER_FILE: /handler/handler.toml
+      APRONPLAN_COORDINATOR_URL: ${APRONPLAN_COORDINATOR_URL:?Ask the operator for it}
+      APRONPLAN_SIMULATOR_URL: ${APRONPLAN_SIMULATOR_URL:?Ask the operator for it}
+      APRONPLAN_ENROLMENT_CODE: ${APRONPLAN_ENROLMENT_CODE:-}
+      APRONPLAN_CA_FILE: ${APRONPLAN_CA_FILE:-}
+      APRONPLAN_TLS_CERTIFICATE: ${APRONPLAN_TLS_CERTIFICATE:-}
+      APRONPLAN_TLS_KEY: ${APRONPLAN_TLS_KEY:-}
+      APRONPLAN_REPORT_STEP: ${APRONPLAN_REPORT_STEP:-}
+      APRONPLAN_ALLOW_PLAIN_HTTP: ${APRONPLAN_ALLOW_PLAIN_HTTP:-}
+
+volumes:
+  agent:

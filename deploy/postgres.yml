@@ -1,0 +1,29 @@
+# PostgreSQL for the coordinator:
+#   docker compose -f docker-compose.yml -f deploy/postgres.yml up
+# The database has no network and so needs no password: only the coordinator has its socket.
+services:
+  database:
+    image: ${POSTGRES_IMAGE:-postgres:17}
+    user: postgres
+    restart: unless-stopped
+    network_mode: none
+    environment:
+      POSTGRES_HOST_AUTH_METHOD: trust
+      POSTGRES_USER: apronplan
+    volumes: ["database:/var/lib/postgresql/data", "database-socket:/var/run/postgresql"]
+    healthcheck:
+      # While it sets itself up, the server answers on its socket alone.
+      test: [CMD, pg_isready, --host=127.0.0.1, --username=apronplan]
+      interval: 3s
+      start_period: 60s
+
+  coordinator:
+    depends_on:
+      database: {condition: service_healthy}
+    volumes: ["database-socket:/database"]
+    environment:
+      APRONPLAN_DATABASE_URL: postgresql://apronplan@/apronplan?host=/database
+
+volumes:
+  database:
+  database-socket:

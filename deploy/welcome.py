@@ -1,0 +1,27 @@
+"""Does for the example what an operator would: loads the day, and enrols its three handlers."""
+
+import os
+from pathlib import Path
+
+from apronplan import Client, read_scenario
+
+
+def main() -> None:
+    url, token = os.environ["COORDINATOR_URL"], Path("/data/operator.token").read_text().strip()
+    with Client(url, token, ca_file=os.environ.get("APRONPLAN_CA_FILE")) as client:
+        # Only at the first start, so that a handler which the operator has revoked stays revoked.
+        if not client.scenarios():
+            for folder in Path("/enrolment").iterdir():
+                (folder / "draft").write_text(client.enrol(folder.name).code)
+                (folder / "draft").replace(folder / "code")
+            client.add_scenario(read_scenario(Path("/example")))
+    ports, scheme = dict(pair.split("=") for pair in os.environ["PORTS"].split()), url.partition(":")[0]
+    print("apronplan is up, with an example day loaded.\n")
+    for service, port in ports.items():
+        file = "operator.token" if service == "coordinator" else "agent.token"
+        print(f"  {scheme}://localhost:{port}  sign in with: docker compose exec {service} cat /data/{file}")
+    print("\nNext: open the first address, choose New plan, and start a run on the example.")
+
+
+if __name__ == "__main__":
+    main()
