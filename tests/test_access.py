@@ -204,7 +204,8 @@ def test_generated_requests_bring_no_server_error(deployment, run, tokens, tmp_p
     trial = httpx.Client(base_url=f"{deployment.simulator.url}/v1/trials", trust_env=False)
     setup = {"scenario": read_scenario(EXAMPLE).model_dump(mode="json"), "seed": 0}
     (tmp_path / "schemathesis.toml").write_text(
-        f'[dictionaries.runs]\nvalues = ["{run}"]\n[parameters]\n"path.run" = {{ dictionary = "runs", probability = 0.7 }}\n"query.wait" = 0\n'
+        f'[dictionaries.runs]\nvalues = ["{run}"]\n[parameters]\n'
+        f'"path.run" = {{ dictionary = "runs", probability = 0.7 }}\n"query.wait" = 0\n'
     )
     for service, token, only in (
         (deployment.simulator, ticket_for(deployment.simulator_token, run, "ramp"), ["--include-tag=agent"]),

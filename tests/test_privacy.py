@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from typing import get_args
 
 import pytest
@@ -12,11 +13,32 @@ from shared import messages
 from tests.support.deployment import Deployment
 from tests.support.wiretap import Wiretap
 
-CAPACITY, REPLENISH = "918273", "7.123456"
+CAPACITY, REPLENISH, COST, RATIO = "918273", "7.123456", "564738", "1.0987654"
 PLANTED = f"capacity = {CAPACITY}\nreplenish_minutes = {REPLENISH}\n"
 MARKERS = re.compile(
-    rf"(?<![0-9a-f.]){CAPACITY}(?![0-9a-f])|{re.escape(REPLENISH)}|(baggage|fuel|water|catering)-\d".encode()
+    rf"(?<![0-9a-f.])({CAPACITY}|{COST})(?![0-9a-f])|{re.escape(REPLENISH)}|{re.escape(RATIO)}|Secret\w+"
+    r"|(baggage|fuel|water|catering)-\d".encode()
 )
+REAL_WORKFORCES = {
+    "ramp": f"""
+        combine = [["water", "toilet"]]
+        depots.SecretYard.stand = "P1-1"
+        services.water = {{ capacity = 2, replenish_minutes = {REPLENISH}, depot = "SecretYard", speed = 0.8 }}
+        durations.loading = [1, {RATIO}]
+        [shifts]
+        break_minutes = 20
+        break_by_minutes = 180
+        base = "SecretYard"
+        patterns.SecretEarly = {{ length_minutes = 300, cost = {COST} }}
+    """,
+    "cabin": 'roster = "roster.csv"',
+    "fuel": f"services.fuel = {{ capacity = {CAPACITY}, max_teams = 1 }}",
+}
+ROSTER = """team,services,start,end,aircraft_types
+SecretAnn,cleaning,06:00,14:00,
+SecretBo,cleaning;catering,06:00,14:00,320;321;E90
+SecretCy,cleaning;catering,06:00,14:00,320;321;E90
+"""
 WORKFORCE_WORDS = re.compile(r"team|routes|visit|shift|break|vehicle|capacity|replenish|roster|depot|cost|lower_bound")
 # How many teams a task needs at once, and what a flight's tardiness weighs, are the operator's own figures.
 PUBLIC_KEYS = {"teams", "teams_needed", "cost"}
@@ -45,10 +67,28 @@ def plant_markers(scenario):
         (scenario / "handlers" / f"{handler}.toml").write_text(f"[services.{service}]\n{PLANTED}")
 
 
-def test_no_workforce_leaves_an_agent(example, tmp_path, kernels):
-    plant_markers(example)
+def assert_nothing_leaked(tap, deployment):
+    assert leaks(tap) == set()
+    others = [path for party in (deployment.coordinator, deployment.simulator) for path in party.folder.iterdir()]
+    assert {"coordinator.db", "service.log"} <= {path.name for path in others}
+    assert [path.name for path in others if MARKERS.search(path.read_bytes())] == []
+    assert [path.name for path in deployment.simulator.folder.iterdir()] == ["service.log"]
+
+
+def markers_kept_by(agent):
+    stored = b"".join(path.read_bytes() for path in agent.folder.glob("agent.db*"))
+    return {match[0].decode() for match in MARKERS.finditer(stored)}
+
+
+@pytest.fixture
+def example(example):
     flights = example / "flights.csv"
     flights.write_text("".join(flights.read_text().splitlines(keepends=True)[:13]))
+    return example
+
+
+def test_no_workforce_leaves_an_agent(example, tmp_path, kernels):
+    plant_markers(example)
     with Wiretap() as tap, Wiretap() as control, Deployment(tmp_path, tap.via) as deployment:
         deployment.start_agents(example)
         scenario = deployment.client.add_scenario(read_scenario(example))
@@ -59,18 +99,47 @@ def test_no_workforce_leaves_an_agent(example, tmp_path, kernels):
 
         paths = {re.sub(rb"[0-9a-f]{32}", b"*", head.split()[1].partition(b"?")[0]) for head, _ in tap.messages()}
         assert {b"/v1/work/*/answer", b"/v1/trials/*/report", b"/v1/trials/*/outlook", b"/v1/runs/*/brief"} <= paths
-        assert leaks(tap) == set()
-        others = [path for party in (deployment.coordinator, deployment.simulator) for path in party.folder.iterdir()]
-        assert {"coordinator.db", "service.log"} <= {path.name for path in others}
-        assert [path.name for path in others if MARKERS.search(path.read_bytes())] == []
-        assert [path.name for path in deployment.simulator.folder.iterdir()] == ["service.log"]
+        assert_nothing_leaked(tap, deployment)
 
         # The same search does find the workforce where it belongs.
         with AgentClient(control.via(deployment.agents["fuel"].url), deployment.agent_token) as own:
             own.plan(run.id)
         assert {"fuel-1", "team", "replenish_before", "lower_bound"} <= leaks(control)
-        stored = b"".join(path.read_bytes() for path in deployment.agents["fuel"].folder.glob("agent.db*"))
-        assert {CAPACITY.encode(), REPLENISH.encode()} <= {match[0] for match in MARKERS.finditer(stored)}
+        assert {CAPACITY, REPLENISH} <= markers_kept_by(deployment.agents["fuel"])
+
+
+def test_nor_do_shifts_rosters_depots_shortages_and_events_and_all_that_left_is_listed(example, tmp_path, kernels):
+    for handler, text in REAL_WORKFORCES.items():
+        (example / f"handlers/{handler}.toml").write_text(text)
+    (example / "handlers/roster.csv").write_text(ROSTER)
+    with Wiretap() as tap, Deployment(tmp_path, tap.via) as deployment:
+        deployment.start_agents(example)
+        client, now = deployment.client, "2026-06-01T08:00+02:00"
+        run = client.wait(client.start_run(client.add_scenario(read_scenario(example)).id).id)
+        schedule = client.schedule(run.id)
+        assert "fuel" in {flight.service for flight in schedule.late}
+        assert {task.task for task in schedule.tasks if task.unserved} == {"catering"}
+        lost = [{"kind": "team_lost", "team": "SecretBo", "time": now}]
+        deployment.ask_agent("cabin", "POST", f"/v1/plans/{run.id}/events", json=lost).raise_for_status()
+        client.post_updates(
+            run.id, [{"flight": "AL117", "issued": now, "estimated_in_block": "2026-06-01T09:30+02:00"}]
+        )
+        assert client.wait(client.replan(run.id, now=now).id).state == "done"
+        assert client.live(run.id).differences
+
+        assert_nothing_leaked(tap, deployment)
+        kept = set().union(*map(markers_kept_by, deployment.agents.values()))
+        assert {CAPACITY, REPLENISH, COST, RATIO, "SecretYard", "SecretEarly", "SecretBo"} <= kept
+        tapped, listed = Counter(), Counter()
+        for handler, agent in deployment.agents.items():
+            for message in deployment.ask_agent(handler, "GET", "/v1/sent?limit=1000").json():
+                listed[message["method"], message["path"], json.dumps(message["body"])] += message["times"]
+            agent.kill()
+        for head, body in tap.messages():
+            method, path = head.decode().split()[:2]
+            if re.search(r"/(work|heartbeat|me|brief|outlook|report)\b", path):
+                tapped[method, path, json.dumps(json.loads(body or b"null"))] += 1
+        assert tapped.keys() == listed.keys()
 
 
 def wire_models():

@@ -191,6 +191,60 @@ def test_an_unverified_round_is_never_plainly_robust_and_a_shortage_is_named(ope
     expect(operator.get_by_role("row", name="=1+1")).to_contain_text("Planned 7 min late: shortage of catering")
 
 
+def test_both_consoles_follow_a_live_day(handler, deployment, run):
+    page, day = handler, deployment.client.wait(deployment.client.start_run(run.scenario, seed=1).id).id
+    own_page = f"{deployment.agents['ramp'].url}/#/plans/{day}/live"
+    page.goto(own_page)
+    expect(heading(page, "The first plan holds")).to_be_visible()
+    page.get_by_label("What happened").select_option("team_lost")
+    page.get_by_role("combobox", name="Team", exact=True).select_option("water-1")
+    page.get_by_label("Time", exact=True).first.fill("2026-06-01T08:00")
+    click(page, "Record")
+    expect(page.get_by_role("row", name="Team lost")).to_have_text("08:00Team lostwater-1")
+
+    sign_in(page, f"{deployment.coordinator.url}/#/runs/{day}", deployment.operator_token)
+    page.get_by_role("link", name="Live day").click()
+    page.get_by_role("combobox", name="Flight").fill("AL117")
+    page.keyboard.press("Tab")
+    page.get_by_role("textbox", name="In-block").fill("2026-06-01T09:40")
+    click(page, "Add update")
+    expect(page.locator(".verdict")).to_contain_text("1 update not planned yet")
+    page.get_by_role("textbox", name="Re-plan from").fill("2026-06-01T08:15")
+    click(page, "Re-plan")
+    expect(page.locator(".verdict")).to_contain_text("Version 2, re-planned from 08:15")
+    late = page.get_by_role("row", name="09:40 estimated")
+    expect(late).to_contain_text(re.compile("AL117.*93 the aircraft comes in late"))
+    expect(heading(page, "What version 2 changed")).to_be_visible()
+
+    page.goto(own_page)
+    expect(page.locator(".verdict")).to_contain_text("Version 2, re-planned from 08:15")
+    expect(page.get_by_role("row", name=re.compile("water-1 → ")).first).to_be_visible()
+
+
+def test_a_typed_time_that_a_clock_change_repeats_or_skips_is_not_guessed(operator):
+    meanings = """async (typed) => (await import("shared/clock.js")).airportClock("Europe/Madrid").meanings(typed)
+        .map((minute) => new Date(minute * 60000).toISOString().slice(11, 16))"""
+    typed = ("2026-03-29T02:30", "2026-03-29T03:00", "2026-10-25T02:30")
+    assert [operator.evaluate(meanings, text) for text in typed] == [[], ["01:00"], ["00:30", "01:30"]]
+
+
+def test_each_party_sees_its_own_side_of_a_what_if(handler, deployment, run):
+    page = handler
+    sign_in(page, f"{deployment.coordinator.url}/#/runs/{run.id}/what-if", deployment.operator_token)
+    page.get_by_label("Thresholds").fill("3, soon")
+    click(page, "Plan these")
+    expect(page.get_by_role("alert")).to_contain_text("is not a list of minutes")
+    page.get_by_label("Thresholds").fill("3, 8")
+    click(page, "Plan these")
+    expect(page.get_by_role("row", name=re.compile("^8 min"))).to_contain_text("Robust")
+    expect(page.get_by_role("img", name="Mean departure delay")).to_be_visible()
+    page.goto(f"{deployment.agents['ramp'].url}/#/plans/{run.id}/what-if")
+    loose = deployment.handler_plan("ramp", deployment.client.runs()[0].id)
+    expect(page.get_by_role("row", name=re.compile("^8 min")).get_by_role("cell").nth(1)).to_have_text(
+        str(len(loose.teams))
+    )
+
+
 def test_agents_are_seen_enrolled_and_revoked(operator, deployment):
     page = operator
     deployment.handler_token("spare")
@@ -225,10 +279,10 @@ def test_no_page_is_wider_than_a_phone(handler, deployment, run):
     page, agent, coordinator = handler, deployment.agents["ramp"].url, deployment.coordinator.url
     page.set_viewport_size(PHONE)
     sign_in(page, coordinator, deployment.operator_token)
-    pages = [
-        f"{coordinator}/#/{path}" for path in ("new", "", "agents", f"runs/{run.id}", f"compare/{run.id}/{run.id}")
-    ]
-    for url in pages + [f"{agent}/#/{path}" for path in ("", "plans", f"plans/{run.id}/sheets", "sent")]:
+    views = [f"{run.id}{view}" for view in ("", "/live", "/what-if")]
+    operators = ("new", "", "agents", f"compare/{run.id}/{run.id}", *(f"runs/{view}" for view in views))
+    handlers = ("", "plans", f"plans/{run.id}/sheets", "sent", *(f"plans/{view}" for view in views))
+    for url in [*(f"{coordinator}/#/{path}" for path in operators), *(f"{agent}/#/{path}" for path in handlers)]:
         page.goto("about:blank")
         page.goto(url)
         page.locator("h1").wait_for()

@@ -62,7 +62,7 @@ class Service:
 
 
 class Deployment:
-    """`via` may put something in front of each URL that one party is given for another. `settings` are the coordinator's."""
+    """`via` may put something in front of each URL that a party is given. `settings` are the coordinator's."""
 
     def __init__(self, folder, via=lambda url: url, **settings):
         self.folder, self.via = folder, via

@@ -34,10 +34,16 @@ async function render({ signal }) {
     await refresh();
   }
 
+  async function rotate(handler) {
+    await post(route`handlers/${handler}/rotation`);
+    fill(outlet, h("p", { role: "status" }, `The agent of ${handler} changes its credential as soon as it is online. If it may be stolen, revoke it instead.`));
+  }
+
   const action = (text, handler, work, kind) =>
     Object.assign(button(text, attempt(outlet, () => work(handler)), kind), { ariaLabel: `${text} ${handler}` });
   const actions = ({ handler, enrolled }) =>
-    h("div.actions", action(enrolled ? "Enrol again" : "Enrol", handler, enrol), enrolled && action("Revoke", handler, revoke, ".danger"));
+    h("div.actions", action(enrolled ? "Enrol again" : "Enrol", handler, enrol),
+      enrolled && [action("Rotate", handler, rotate), action("Revoke", handler, revoke, ".danger")]);
   const seen = (agent) => (agent.online ? "now" : agent.last_seen ? stamp(agent.last_seen) : "never");
 
   async function refresh() {

@@ -1,12 +1,14 @@
 // The operator's console. To add a page, write its module and list it here.
 import { agentsPage } from "operator/agents-page.js";
 import { comparePage } from "operator/compare-page.js";
+import { livePage, versionPage } from "operator/live-page.js";
 import { newPlanPage, startPage } from "operator/new-plan-page.js";
 import { roundPage, runPage } from "operator/run-page.js";
 import { runsPage } from "operator/runs-page.js";
+import { whatIfPage } from "operator/what-if-page.js";
 import { startConsole } from "shared/shell.js";
 
 startConsole({
-  pages: [runsPage, newPlanPage, startPage, runPage, roundPage, comparePage, agentsPage],
+  pages: [runsPage, newPlanPage, startPage, runPage, roundPage, livePage, versionPage, whatIfPage, comparePage, agentsPage],
   who: (me) => (me.role === "viewer" ? "Viewer (read only)" : "Operator"),
 });

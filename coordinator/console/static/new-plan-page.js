@@ -14,9 +14,12 @@ async function startCard(scenario, signal) {
   const threshold = amount({ value: 3, min: 0.001, max: 240, required: true });
   const limit = amount({ min: 0.1, max: 86400 });
   const seed = amount({ value: 0, min: 0, max: Number.MAX_SAFE_INTEGER, step: 1, required: true });
+  const silence = select([["wait", "Wait for it"], ["freeze", "Go on, marked unverified"], ["fail", "Fail the run"]]);
   const outlet = h("div");
   const onsubmit = attempt(outlet, async () => {
-    const options = { method: method.value, threshold: threshold.valueAsNumber, seed: seed.valueAsNumber, time_limit: limit.valueAsNumber || null };
+    const options = {
+      method: method.value, threshold: threshold.valueAsNumber, seed: seed.valueAsNumber, time_limit: limit.valueAsNumber || null, on_silence: silence.value,
+    };
     location.hash = route`/runs/${(await post("runs", { scenario: scenario.id, ...options })).id}`;
   });
   return card("Start a run",
@@ -28,7 +31,8 @@ async function startCard(scenario, signal) {
       field("Method", method),
       field("Threshold (min)", threshold, "The longest that a task may wait for its team, on average."),
       field("Time limit (s)", limit, "Leave it empty to let the run decide."),
-      field("Seed", seed, "Another seed gives another plan.")),
+      field("Seed", seed, "Another seed gives another plan."),
+      field("If a handler is silent", silence, "That is, for a minute.")),
     h("button.primary", "Start run")), outlet);
 }
 

@@ -63,14 +63,16 @@ function endedView(run, name, rounds) {
 async function render(visit) {
   const { id, round, signal } = visit;
   const [run, scenarios] = await Promise.all([get(route`runs/${id}`, signal), scenariosById(signal)]);
-  const name = nameOf(run, scenarios);
+  const name = nameOf(run, scenarios) + (run.version > 1 ? `, version ${run.version}` : "");
   if (!round && isLive(run)) return liveView(run, scenarios.get(run.scenario), name, visit);
   if (!round && !run.published_round) return endedView(run, name, await roundsOf(id, signal));
   const [schedule, rounds] = await Promise.all([get(route`runs/${id}/schedule?round=${round ?? run.published_round}`, signal), roundsOf(id, signal)]);
   const plan = readPlan(schedule, run.options);
   const isPublished = plan.round.number === run.published_round;
   return [
-    heading(name, planSubtitle(plan), isPublished && downloads(route`runs/${id}`, FILES), again(run)),
+    heading(name, planSubtitle(plan), isPublished && [
+      link(route`#/runs/${run.day}/live`, "Live day"), link(route`#/runs/${run.day}/what-if`, "What if"), downloads(route`runs/${id}`, FILES),
+    ], again(run)),
     !isPublished && h("p.notice", `This is round ${plan.round.number}, which was not published. `, h("a", { href: route`#/runs/${id}` }, "Back to the run")),
     planView(plan, rounds, roundLink(run)),
   ];

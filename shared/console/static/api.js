@@ -11,7 +11,7 @@ export class Refusal extends Error {
 }
 
 export async function call(method, path, { body, signal } = {}) {
-  const isJson = body && !(body instanceof FormData);
+  const isJson = body && !(body instanceof FormData || body instanceof Blob);
   const headers = { "X-CSRF-Token": session.csrf ?? "", ...(isJson && { "Content-Type": "application/json" }) };
   const response = await fetch(path, { method, headers, signal, body: isJson ? JSON.stringify(body) : body }).catch((error) => {
     if (signal?.aborted) throw error;

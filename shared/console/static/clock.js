@@ -33,6 +33,13 @@ export function airportClock(zone) {
   return {
     time,
     day,
+    /** As a `datetime-local` field has it. */
+    typed: (minute) => wall(minute).toISOString().slice(0, 16),
+    /** The minutes that such a text can mean: none or two, where the clocks change. */
+    meanings(typed) {
+      const shown = minuteOf(`${typed}Z`);
+      return [...new Set([offset(shown - 1440), offset(shown + 1440)])].filter((by) => offset(shown - by) === by).map((by) => shown - by);
+    },
     span: (from, to) => `${time(from)}–${time(to)}`,
     dates: (from, to) => (date(from) === date(to) ? date(from) : `${day(from)} to ${date(to)}`),
     /** Names both offsets on a day when the clocks change. */

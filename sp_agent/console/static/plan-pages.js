@@ -10,19 +10,20 @@ import { badge, card, downloads, empty, heading, link, table } from "shared/widg
 
 const FILES = { "roster.xlsx": "Excel", "roster.csv": "Roster CSV", "routes.csv": "Routes CSV", "report.html": "Report" };
 
-const sheetLinkOf = (run) => (team) => (team ? route`#/plans/${run}/sheets/${team.name}` : route`#/plans/${run}/sheets`);
+export const sheetLinkOf = (run) => (team) => (team ? route`#/plans/${run}/sheets/${team.name}` : route`#/plans/${run}/sheets`);
 const load = async (run, signal) => readPlan(await get(route`plans/${run}`, signal));
 const newest = (entries) => entries.find((entry) => entry.published_round);
 
-const connection = ({ connected }) =>
-  connected === false && h("p.notice", "This agent is not connected to the coordinator, so it gets no new work. Check its coordinator address and its enrolment; its log says why.");
+const connection = ({ connected, problem }) =>
+  connected === false && h("p.notice", h("strong", "This agent is not connected to the coordinator, so it gets no new work. "), problem);
 
 const noPlan = () => card(null, empty("No plan yet", "A plan appears here when the operator finishes a run with your tasks in it. Keep this agent running; the page updates by itself."));
 
 async function renderPlan({ run, signal }) {
   const [plan, sheetLink] = [await load(run, signal), sheetLinkOf(run)];
   return [
-    heading(planTitle(plan), planSubtitle(plan), link(sheetLink(), "Duty sheets", ".primary"), downloads(route`plans/${run}`, FILES)),
+    heading(planTitle(plan), planSubtitle(plan), link(sheetLink(), "Duty sheets", ".primary"),
+      link(route`#/plans/${run}/live`, "Live day"), link(route`#/plans/${run}/what-if`, "What if"), downloads(route`plans/${run}`, FILES)),
     planView(plan, sheetLink),
   ];
 }
@@ -45,6 +46,8 @@ async function renderList({ signal }) {
   return [heading("All plans", "Every run that this agent took part in."), card(null, table([
     ["Timetable", (entry) => (entry.published_round ? h("a", { href: route`#/plans/${entry.run}` }, h("strong", entry.scenario)) : entry.scenario)],
     ["Plan", (entry) => (entry.published_round ? badge("good", "Published") : badge("idle", "Not published"))],
+    ["Version", (entry) => entry.version, "number"],
+    ["Threshold", (entry) => `${entry.threshold} min`, "number"],
     ["Started", (entry) => stamp(entry.created)],
     ["What we sent", (entry) => h("a", { href: route`#/sent/${entry.run}` }, bytes(entry.bytes_sent)), "number"],
     ["Received", (entry) => bytes(entry.bytes_received), "number"],

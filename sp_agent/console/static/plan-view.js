@@ -5,7 +5,7 @@ import { h } from "shared/dom.js";
 import { count, distinct, hours, list, minutes, number, percent } from "shared/format.js";
 import { card, empty, figure, note, table, verdict } from "shared/widgets.js";
 
-export const planTitle = (plan) => `${plan.handler} at ${plan.scenario}`;
+export const planTitle = (plan) => `${plan.handler} at ${plan.scenario}${plan.version > 1 ? `, version ${plan.version}` : ""}`;
 export const planSubtitle = ({ clock, from, to, duties }) =>
   from === undefined ? null : `${clock.dates(from, to)} · ${count(duties.length, "duty", "duties")} · Times in ${clock.zone(from, to)}`;
 
@@ -44,6 +44,10 @@ const poolTable = ({ pools }) =>
     ["Work a team", (pool) => [...new Set([pool.least_work_minutes, pool.most_work_minutes])].map(hours).join(" to "), "number wide"],
   ].filter(Boolean), pools);
 
+const tradeOffs = (rows) =>
+  card("What each further team buys", note("For these services the threshold takes far more teams than the work does. A higher threshold is the operator's choice."),
+    table([["Service", (row) => row.service], ["Teams", (row) => row.teams, "number"], ["Worst mean delay", (row) => minutes(row.max_res_delay), "number"]], rows, { first: 12 }));
+
 /** `sheetLink(team)` is the address of a team's duty sheet. */
 export function planView(plan, sheetLink) {
   const notes = plan.notes?.length > 0 && card("Notes", h("ul", plan.notes.map((text) => h("li", text))));
@@ -51,6 +55,7 @@ export function planView(plan, sheetLink) {
   return [
     summary(plan),
     notes,
+    plan.trade_offs?.length > 0 && tradeOffs(plan.trade_offs),
     plan.workforce && shifts(plan.workforce),
     card("Teams through the day", teamChart(plan, sheetLink)),
     h("div.columns",

@@ -11,6 +11,10 @@ const size = (value) => Object.keys(value).length;
 // What each field says, and its value in short. A field that is not listed is still shown, under its own name.
 const FIELDS = {
   starts: ["The start that we chose for each task, by task number, in minutes from the run's origin", (value) => size(value) && `start times of ${count(size(value), "task")}`],
+  late: ["The tasks that we can only start after their window", (value) => value.length && `${count(value.length, "task")} past the window`],
+  unserved: ["The tasks that we cannot serve at all", (value) => value.length && count(value.length, "unserved task")],
+  ends: ["On the day, when the tasks that ran over end", (value) => size(value) && `ends of ${count(size(value), "overrunning task")}`],
+  digest: ["The SHA-256 of this agent's new token, which does not give the token away", () => "the fingerprint of our new credential"],
   refusal: ["Why we did no work, as a bare code", (value) => value && `a refusal: ${value}`],
   round: ["The round that this is about", (value) => `round ${value}`],
   lateness: ["Mean minutes that the aircraft waits for us, rounded, by task number", (value) => `rounded mean lateness of ${count(size(value), "task")}`],
@@ -30,7 +34,7 @@ function parsed({ body }) {
 
 function inWords(message) {
   const body = parsed(message);
-  if (body == null) return "A request with no content";
+  if (body == null) return `A request with no content${message.times > 1 ? `, ${number(message.times)} times` : ""}`;
   if (typeof body !== "object") return "Text";
   const text = Object.entries(body).map(([name, value]) => known(name)[1](value)).filter(Boolean).join("; ") || "done, with nothing to report";
   return text[0].toUpperCase() + text.slice(1);

@@ -1,0 +1,72 @@
+"""`python -m benchmarks.calibration`: learn from one Midway day, and predict the other. It writes into docs/live.md."""
+
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from itertools import permutations
+from pathlib import Path
+
+import numpy as np
+
+from apronplan.holdings import read_holdings
+from apronplan.stored_plan import read_plan
+from apronplan.whole_day import WholeDay, jobs_of
+from benchmarks.measure import DATA, run_plan
+from benchmarks.pages import fill, table
+from benchmarks.replay import actual_times
+from shared.compiled import Samples, column
+from shared.day import Day
+from shared.draws import Draws
+from shared.figures import ON_TIME_MINUTES
+
+DAYS = 2000
+
+
+class RealArrivals(Draws):
+    """The arrivals as they were recorded. Tasks and trips are still sampled."""
+
+    def __init__(self, day: Day, records: Path) -> None:
+        super().__init__(day.scenario.uncertainty, DAYS, "replayed")
+        actuals = actual_times(records, day.scenario.timezone)
+        self.lags = [(actuals[t.flight.id] - t.flight.in_block).total_seconds() / 60 for t in day.turnarounds]
+
+    def arrival_lags(self, models: Sequence[int]) -> Samples:
+        return np.repeat(column(self.lags), self.days, axis=1)
+
+
+def departures(whole: WholeDay, draws: Draws) -> tuple[float, float]:
+    played, _ = whole.play(draws)
+    turnarounds = whole.day.turnarounds
+    late = np.maximum(played.end[[t.last for t in turnarounds]] - column([t.off_block for t in turnarounds]), 0)
+    return float(late.mean()), float((late <= ON_TIME_MINUTES).mean())
+
+
+def row(scenario: Path, records: Path, plan: Path) -> list[object]:
+    run_plan(scenario, plan)
+    holdings = read_holdings(scenario)
+    day, jobs = holdings.day, jobs_of(holdings.day, holdings.workforces)
+    stored = read_plan(day, jobs, plan)
+    whole = WholeDay(day, stored, jobs)
+    both = [
+        departures(whole, d) for d in (Draws(day.scenario.uncertainty, DAYS, "predicted"), RealArrivals(day, records))
+    ]
+    teams = sum(map(len, stored.routes.values()))
+    return [teams, *(f"{delay:.1f}" for delay, _ in both), *(f"{share:.0%}" for _, share in both)]
+
+
+def main() -> None:
+    rows = []
+    for planned, learnt in permutations(sorted(DATA.glob("midway/*"))):
+        with tempfile.TemporaryDirectory() as scratch:
+            calibrated, plan = Path(scratch, "day"), Path(scratch, "plan")
+            command = ["calibrate", learnt, learnt / "actuals.csv", "--apply-to", planned, "--out", calibrated]
+            subprocess.run([sys.executable, "-m", "apronplan", *map(str, command)], check=True)
+            rows.append([planned.name, "±5 minutes", *row(planned, planned, plan)])
+            rows.append([planned.name, f"as on {learnt.name}", *row(calibrated, planned, plan)])
+    header = ("Day", "Arrivals", "Teams", "Delay predicted (min)", "Replayed", "On time, predicted", "Replayed")
+    fill("live.md", "calibration", table(header, rows))
+
+
+if __name__ == "__main__":
+    main()

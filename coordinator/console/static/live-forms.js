@@ -1,0 +1,79 @@
+// What the operator tells a day that is under way: news of a flight, and when to re-plan.
+import { call, post, route } from "shared/api.js";
+import { minuteOf } from "shared/clock.js";
+import { fill, h } from "shared/dom.js";
+import { count, list, naturally } from "shared/format.js";
+import { momentField, presentOn } from "shared/moment-field.js";
+import { attempt, card, field, note, select } from "shared/widgets.js";
+
+const KINDS = [
+  ["estimated_in_block", "Estimated in-block"], ["actual_in_block", "Actual in-block"], ["stand", "Stand change"],
+  ["cancelled", "Cancelled"], ["reinstated", "Cancellation withdrawn"], ["extra", "Extra flight"],
+];
+
+const receipt = ({ new: fresh, repeated, pending, ignored }) => [
+  `${count(fresh, "update")} taken${repeated ? `, ${repeated} known already` : ""}.`,
+  pending.length > 0 && ` This day has no flight ${list(pending)}: check the name, or add it as an extra flight.`,
+  ignored.map((reason) => ` Passed over: ${reason}.`),
+];
+
+function suggested(id, values) {
+  const input = h("input", { required: true, list: id, autocomplete: "off" });
+  return [input, h("datalist", { id }, [...new Set(values)].sort(naturally).map((value) => h("option", { value })))];
+}
+
+export function newsCard({ run, scenario, clock, from, to }, refresh) {
+  const [outlet, said, details] = [h("div"), h("p", { role: "status" }), h("div.contents")];
+  const flight = suggested("flights", scenario.flights.map((own) => own.id));
+  const stand = suggested("stands", scenario.travel.stands);
+  const airline = suggested("airlines", scenario.flights.map((own) => own.airline));
+  const type = suggested("types", scenario.flights.map((own) => own.aircraft_type));
+  const [inBlock, offBlock] = [momentField("In-block", clock, presentOn(from, to)), momentField("Off-block", clock, presentOn(from, to) + 60)];
+  const text = ([input]) => input.value.trim();
+  const timed = (name) => [[inBlock.element], () => ({ [name]: inBlock.read() })];
+  const parts = {
+    estimated_in_block: timed("estimated_in_block"),
+    actual_in_block: timed("actual_in_block"),
+    stand: [[field("Stand", stand)], () => ({ stand: text(stand) })],
+    cancelled: [[], () => ({ cancelled: true })],
+    reinstated: [[], () => ({ cancelled: false })],
+    extra: [
+      [field("Airline", airline), field("Aircraft type", type), inBlock.element, offBlock.element],
+      () => ({ extra: { airline: text(airline), aircraft_type: text(type), stand: text(stand), in_block: inBlock.read(), off_block: offBlock.read() } }),
+    ],
+  };
+  const [standField] = parts.stand[0];
+  const showKind = () => fill(details, parts[kind.value][0], kind.value === "extra" && standField);
+  const kind = select(KINDS, { onchange: showKind });
+  flight[0].addEventListener("change", () => {
+    const known = scenario.flights.find((own) => own.id === text(flight));
+    if (known) inBlock.set(minuteOf(known.in_block));
+  });
+
+  const send = (request) => attempt(outlet, async (event) => {
+    fill(said);
+    fill(said, receipt(await request(event)));
+    await refresh();
+  });
+  const onsubmit = send(() => post(route`runs/${run}/updates`, [{ flight: text(flight), issued: new Date().toISOString(), ...parts[kind.value][1]() }]));
+  const aidx = h("input", { type: "file", accept: ".xml", onchange: send(({ target }) =>
+    call("POST", route`v1/runs/${run}/updates/aidx`, { body: target.files[0] }).finally(() => (target.value = ""))) });
+  showKind();
+  return card("News of a flight",
+    h("form.toolbar", { onsubmit }, field("Flight", flight), field("What changed", kind), details, h("button", "Add update")),
+    h("details", h("summary", "Or load an AIDX message"), field("AIDX file", aidx)), said, outlet);
+}
+
+export function replanCard({ run, clock, from, to }, since, refresh) {
+  const [outlet, now] = [h("div"), momentField("Re-plan from", clock, Math.max(presentOn(from, to), since))];
+  let edited = false;
+  now.input.addEventListener("input", () => (edited = true));
+  const onsubmit = attempt(outlet, async () => {
+    if (!edited) now.set(Math.max(presentOn(from, to), since));
+    await post(route`runs/${run}/replans`, { now: now.read() });
+    await refresh();
+  });
+  return card("Re-plan",
+    h("form.toolbar", { onsubmit }, now.element, h("button.primary", "Re-plan")),
+    note("Nothing that has started by then moves. It also takes in what handlers have told their own agents."), outlet);
+}

@@ -1,0 +1,111 @@
+"""A day under way, through the real services."""
+
+from datetime import datetime, timedelta
+
+import pytest
+
+from apronplan import AgentClient, InputError, read_scenario
+from tests.support.deployment import Deployment
+from tests.support.places import EXAMPLE
+from tests.support.timetables import aidx, aidx_leg
+
+
+def at(clock):
+    return datetime.fromisoformat(f"2026-06-01T{clock}+02:00")
+
+
+@pytest.fixture(scope="module")
+def deployment(tmp_path_factory, kernels):
+    with Deployment(tmp_path_factory.mktemp("live")) as started:
+        started.start_agents(EXAMPLE)
+        yield started
+
+
+@pytest.fixture
+def day(deployment):
+    scenario = read_scenario(EXAMPLE)
+    flights = [flight.model_copy(update={"arrival_flight": f"XA{flight.id[2:]}"}) for flight in scenario.flights[:14]]
+    stored = deployment.client.add_scenario(scenario.model_copy(update={"flights": flights}))
+    return deployment.client.wait(deployment.client.start_run(stored.id).id).id
+
+
+def replanned(deployment, day, clock):
+    version = deployment.client.wait(deployment.client.replan(day, now=at(clock)).id)
+    assert version.state == "done", version.stage
+    for handler in deployment.agents:
+        assert {(d.flight, d.task, d.start) for d in deployment.handler_plan(handler, version.id).duties} == {
+            (t.flight, t.task, t.start) for t in deployment.client.schedule(version.id).tasks if t.handler == handler
+        }
+    return version.id
+
+
+def test_updates_become_a_new_version_with_predictions_and_differences(deployment, day):
+    client, morning = deployment.client, deployment.client.schedule(day)
+    extra = {
+        "airline": "Alba",
+        "aircraft_type": "320",
+        "stand": "P1-1",
+        "in_block": at("11:00"),
+        "off_block": at("12:00"),
+    }
+    news = [
+        {"flight": "AL117", "issued": at("08:10"), "estimated_in_block": at("09:40")},
+        {"flight": "AL117", "issued": at("08:00"), "estimated_in_block": at("09:10")},
+        {"flight": "AL119", "issued": at("08:00"), "cancelled": True},
+        {"flight": "BR121", "issued": at("08:00"), "stand": "P1-6"},
+        {"flight": "AL900", "issued": at("08:00"), "extra": extra},
+    ]
+    assert [(taken.new, taken.repeated) for taken in (client.post_updates(day, news) for _ in "12")] == [(5, 0), (0, 5)]
+    assert (client.live(day).shown, client.live(day).unplanned_updates) == (1, 5)
+    version = replanned(deployment, day, "08:15")
+
+    live = client.live(day)
+    flights = {flight.flight: flight for flight in live.flights}
+    assert (live.shown, live.unplanned_updates, "AL119" in flights, flights["BR121"].stand) == (2, 0, False, "P1-6")
+    late = flights["AL117"]
+    assert (late.in_block, late.in_block_is, late.delay_code) == (at("09:40"), "estimated", "93")
+    assert at("10:10") < late.ready_median <= late.ready_p90 < at("10:40")
+    assert flights["AL900"].delay_code is None
+    assert {change.start for change in live.differences if change.flight == "AL119"} == {None}
+    assert {change.start_before for change in live.differences if change.flight == "AL900"} == {None}
+    assert min(change.start_before or change.start for change in live.differences) >= at("08:15")
+
+    own = deployment.handler_plan("fuel", version)
+    assert (own.version, own.day, own.now, {change.task for change in own.changes}) == (
+        2,
+        day,
+        at("08:15"),
+        {"fuelling"},
+    )
+    assert {"AL117", "AL119", "AL900"} <= {change.flight for change in own.changes}
+    assert client.schedule(day) == morning
+    assert client.live(day, version=1).differences == []
+    with pytest.raises(InputError, match="before the `now` of version 2"):
+        client.replan(day, now=at("08:00"))
+
+
+def test_an_aidx_message_is_an_update(deployment, day):
+    message = aidx(aidx_leg(117, "LIS", "MAD", {"ONB_SCT": "07:00", "ONB_ACT": "07:12"}), aidx_leg(5, "LIS", "MAD", {}))
+    taken = deployment.client.post_aidx(day, message.encode())
+    assert (taken.new, len(taken.ignored)) == (1, 1)
+    replanned(deployment, day, "09:00")
+    (flight,) = (flight for flight in deployment.client.live(day).flights if flight.flight == "AL117")
+    assert (flight.in_block, flight.in_block_is) == (at("09:12"), "actual")
+
+
+def test_what_a_handler_tells_its_agent_takes_effect_at_the_next_replan(deployment, day):
+    duties = sorted(deployment.handler_plan("fuel", day).duties, key=lambda duty: duty.start)
+    slow = duties[0]
+    lost = next(duty.team for duty in reversed(duties) if duty.team != slow.team)
+    ended = slow.end + timedelta(minutes=30)
+    with AgentClient(deployment.agents["fuel"].url, deployment.agent_token) as agent:
+        with pytest.raises(InputError, match="'fuel-99' is no team of yours"):
+            agent.tell(day, [{"kind": "team_lost", "team": "fuel-99", "time": slow.start}])
+        agent.tell(day, [{"kind": "team_lost", "team": lost, "time": ended}])
+        agent.tell(day, [{"kind": "task_ended", "flight": slow.flight, "task": slow.task, "time": ended}])
+    version = replanned(deployment, day, f"{ended:%H:%M}")
+    after = deployment.handler_plan("fuel", version).duties
+    assert len(after) == len(duties)
+    assert [duty for duty in after if duty.team == lost and duty.start >= ended] == []
+    (flight,) = (flight for flight in deployment.client.live(day).flights if flight.flight == slow.flight)
+    assert (flight.delay_code, flight.ready_median > ended) == ("36", True)
