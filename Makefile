@@ -8,6 +8,7 @@ install: .venv/installed
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev,benchmarks]'
+	$(BIN)/python -m compileall -q apronplan coordinator shared simulator sp_agent
 	touch $@
 
 demo: install

@@ -32,8 +32,10 @@ def _tell(**event: object) -> None:
 
 def _serve(role: str, settings: dict[str, Any], listener: socket.socket) -> None:
     from apronplan.services import create_app
+    from shared.database import never_wait_for_the_disk
     from shared.service import serve
 
+    never_wait_for_the_disk()
     threading.Thread(target=_die_with_parent, daemon=True).start()
     serve(create_app(role, settings), listener)
 

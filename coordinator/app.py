@@ -10,7 +10,7 @@ from coordinator import access_api, agent_api, live_api, operator_api, upload_ap
 from coordinator.access import Backend, readers
 from coordinator.audit import Audit
 from coordinator.changes import Changes
-from coordinator.console import mount_console
+from coordinator.console.mount import mount_console
 from coordinator.credentials import Credentials
 from coordinator.driver import Driver
 from coordinator.identities import Identity

@@ -1,24 +1,28 @@
 """Cuts each turnaround's float into windows that can all be used at once."""
 
+from collections import Counter
 from collections.abc import Mapping
 
 from shared.day import Day, Task, Turnaround
 from shared.messages import Window
 from shared.timing import tasks_of, waits_for
 
+WORTH_A_TURN = 2
+"""Float is contested when a pool's tasks lose this many minutes of it to their rivals, on average."""
+
 
 def cut_windows(day: Day, starts: list[int], ends: list[int], turn: int) -> tuple[dict[int, Window], bool]:
-    """A window for each serviced task, and whether any float was contested, so that another turn may gain.
+    """A window for each serviced task, and whether float was contested, so that another turn may gain.
 
     On turn 0, tasks that compete for float split it. On later turns they take it in an order that rotates.
     """
     windows: dict[int, Window] = {}
-    contested = False
+    lost: Counter[int] = Counter()
     for turnaround, end in zip(day.turnarounds, ends, strict=True):
         cutter = _Cutter(day, turnaround, starts, end)
-        contested |= cutter.cut(turn)
+        lost.update(cutter.cut(turn))
         windows |= cutter.windows()
-    return windows, contested
+    return windows, any(sum(lost[t.index] for t in own) >= WORTH_A_TURN * len(own) for own in day.pools.values())
 
 
 def complete_schedule(day: Day, previous: list[int], chosen: Mapping[int, int]) -> list[int]:
@@ -43,9 +47,11 @@ class _Cutter:
         self.mates: dict[int, int] = {}
         self.avoids: dict[int, int] = {}
 
-    def cut(self, turn: int) -> bool:
+    def cut(self, turn: int) -> dict[int, int]:
+        """The minutes of float that each task has lost to its rivals."""
         self._pair_mates()
         rivals = self._rivals()
+        alone = {task.index: self._latest(task, {}) - self._earliest(task, {}) for task in rivals}
         if turn == 0:
             for task in sorted(rivals, key=lambda task: -self.starts[task.index]):
                 if task.index not in self.mates:
@@ -63,7 +69,7 @@ class _Cutter:
                     self._earliest(task, self.high),
                     self._latest(task, self.low),
                 )
-        return bool(rivals)
+        return {task: minutes - (self.high[task] - self.low[task]) for task, minutes in alone.items()}
 
     def _pair_mates(self) -> None:
         """Two linked tasks of one handler are left to it, so that it can share their float as suits both pools."""

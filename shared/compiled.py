@@ -12,6 +12,8 @@ from numba import njit, types
 from numba.core import event
 from numpy.typing import ArrayLike, NDArray
 
+from shared.compile_once import SubroutineCompiler
+
 Samples = NDArray[np.float32]
 """One row per thing, one column per sampled day."""
 Floats = NDArray[np.float64]
@@ -39,7 +41,7 @@ def kernel(function: Function) -> Function:
 
 def subroutine(function: Function) -> Function:
     """A compiled function that only kernels call. It is compiled once, with its numbers at full width."""
-    compiled = njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    compiled = njit(no_cpython_wrapper=True, pipeline_class=SubroutineCompiler, **_OPTIONS)(function)
     resolve = compiled.get_call_template
     # Left alone, numba compiles it anew for every literal argument and every width of integer.
     compiled.get_call_template = lambda arguments, keywords: resolve(tuple(map(_widened, arguments)), keywords)

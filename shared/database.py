@@ -13,6 +13,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from shared.problems import ApronplanError, bad_input
 
 MIGRATION_LOCK = 0x6170726F6E
+_SQLITE_SETTINGS = ["journal_mode = WAL", "foreign_keys = ON"]
 
 
 class UtcTime(TypeDecorator[datetime]):
@@ -52,6 +53,11 @@ def open_database(place: Path | str, versions: Path) -> Engine:
     return engine
 
 
+def never_wait_for_the_disk() -> None:
+    """For a process whose databases are thrown away when it ends."""
+    _SQLITE_SETTINGS.insert(0, "synchronous = OFF")
+
+
 def ping(engine: Engine) -> None:
     with engine.connect() as connection:
         connection.execute(text("SELECT 1"))
@@ -80,5 +86,5 @@ def _migrate(connection: Connection, versions: Path) -> None:
 
 
 def _prepare_sqlite(connection: Any, _: object) -> None:
-    for setting in ("journal_mode = WAL", "foreign_keys = ON"):
+    for setting in _SQLITE_SETTINGS:
         connection.execute(f"PRAGMA {setting}")

@@ -7,7 +7,7 @@ from shared.database import open_database, ping
 from shared.service import new_app, only_with
 from shared.tokens import given_or_generated
 from sp_agent.api import routes
-from sp_agent.console import mount_console
+from sp_agent.console.mount import mount_console
 from sp_agent.handler_file import read_workforce
 from sp_agent.link import Link
 from sp_agent.live.event_log import EventLog

@@ -51,10 +51,7 @@ def test_a_cluster_gives_the_same_plans_even_when_a_worker_is_killed(season, tmp
     worker += ["--dashboard-address", "127.0.0.1:0", "--local-directory", tmp_path]
     plan = [*APRONPLAN, "plan", season / "days", "--out", tmp_path / "plans", "--scheduler", address]
     with ExitStack() as cleanup:
-        processes = [
-            cleanup.enter_context(subprocess.Popen(c, stderr=subprocess.DEVNULL))
-            for c in (scheduler, worker, worker, plan)
-        ]
+        processes = [cleanup.enter_context(subprocess.Popen(c)) for c in (scheduler, worker, worker, plan)]
         for process in processes:
             cleanup.callback(process.kill)
         # A worker with service processes is in the middle of a day.

@@ -52,6 +52,11 @@ def test_tasks_that_meet_only_at_boarding_each_get_their_whole_float():
     assert spans(day_of(tasks, [(0, 60)]), 0) == ({"clean": (0, 30), "fuel": (0, 25)}, False)
 
 
+def test_a_little_lost_float_is_not_worth_another_turn():
+    tasks = {"cater": {"minutes": 10, "service": "a"}, "clean": {"minutes": 10, "service": "b", "after": ["cater"]}}
+    assert spans(day_of(tasks, [(0, 22)], contract={"b": "k"}), 0) == ({"cater": (0, 1), "clean": (11, 12)}, False)
+
+
 def test_a_chain_across_handlers_splits_its_float_and_then_takes_turns():
     # 40 minutes of float. On a later turn the favoured task takes all that the other's current start leaves.
     tasks = {"cater": {"minutes": 10, "service": "a"}, "clean": {"minutes": 10, "service": "b", "after": ["cater"]}}

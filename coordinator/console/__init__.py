@@ -1,13 +1,1 @@
-"""The operator's console."""
-
-from fastapi import FastAPI
-
-from coordinator.console import downloads
-from coordinator.console.exports import CONSOLE
-from shared.console.pages import serve_console
-
-
-def mount_console(app: FastAPI) -> None:
-    """Add the pages to a service whose routes are all in place."""
-    app.include_router(downloads.router)
-    serve_console(app, CONSOLE)
+"""The operator's console, downloads and report."""

@@ -8,7 +8,7 @@ from coordinator.access import Back, Id, readers
 from coordinator.console.exports import operator_report, schedule_csv, schedule_workbook
 from coordinator.operator_api import list_rounds, read_schedule
 from coordinator.rounds import Schedule
-from shared.console.sheets import documented, download
+from shared.console.attachments import documented, download
 
 router = APIRouter(prefix="/v1/runs/{run}", dependencies=[Depends(readers)], tags=["files"])
 

@@ -4,17 +4,9 @@ import io
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from pathlib import PurePath
 from typing import Any
 
-from fastapi import Response
-
 Cell = str | int | float | datetime | None
-MEDIA_TYPES = {
-    ".csv": "text/csv; charset=utf-8",
-    ".html": "text/html; charset=utf-8",
-    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-}
 EXCEL_DAY_ZERO = datetime.fromisoformat("1899-12-30").toordinal()
 ROWS_TO_MEASURE = 200
 
@@ -62,14 +54,3 @@ def _write_rows(page: Any, rows: Sequence[Sequence[Cell]], time_format: object) 
                 page.write_number(number, column, serial, time_format)
             elif cell is not None:
                 page.write_number(number, column, cell)
-
-
-def download(content: str | bytes, name: str) -> Response:
-    """`name` goes into a header, so it must hold no user's text."""
-    headers = {"Content-Disposition": f'attachment; filename="{name}"', "X-Content-Type-Options": "nosniff"}
-    return Response(content, media_type=MEDIA_TYPES[PurePath(name).suffix], headers=headers)
-
-
-def documented(suffix: str) -> dict[str, Any]:
-    """The route options that tell the API docs what a download is."""
-    return {"response_class": Response, "responses": {200: {"content": {MEDIA_TYPES[suffix].partition(";")[0]: {}}}}}

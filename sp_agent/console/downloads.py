@@ -4,8 +4,8 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, Path, Request, Response
 
+from shared.console.attachments import documented, download
 from shared.console.own_api import get_as
-from shared.console.sheets import documented, download
 from shared.service import Bearer
 from sp_agent.console.exports import CONSOLE, handler_report, roster_csv, roster_workbook, routes_csv
 from sp_agent.plans import HandlerPlan

@@ -9,7 +9,8 @@ from sp_agent.workforce import Route
 
 SHED_EFFORT, POLISH_EFFORT, SHORTAGE_EFFORT = 45_000, 40_000, 150_000
 """Per task. A unit is about ten nanoseconds."""
-HOTTEST, COLDEST = 0.5, 0.01
+HOTTEST, LUKEWARM, COLDEST = 0.5, 0.05, 0.01
+POLISHED_REPAIRS, REPOLISH_EFFORT = 2, 6_000
 WIDESPREAD = 0.05
 TIGHTEN = 0.1
 """The minutes that a failed task's target is lowered by, beyond what it missed by."""
@@ -47,6 +48,9 @@ class Group:
         board.set_targets({task: max(kept[task], self.margin * self.targets[task]) for task in delays})
         if self.flattered or not board.place_absent(SHED_EFFORT * self.size / self.repairs, deadline):
             self._serve_all(deadline)
+        elif self.repairs <= POLISHED_REPAIRS:
+            # Making room pays no heed to departures.
+            board.anneal(REPOLISH_EFFORT * self.size, LUKEWARM, COLDEST, deadline)
 
     def _serve_all(self, deadline: float) -> None:
         """With more teams if they can be had, else by searching harder, else late."""
