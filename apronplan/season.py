@@ -100,7 +100,7 @@ def _on_cluster(days: Mapping[str, Files], options: PlanOptions, scheduler: str)
             client.submit(plan_files, name, files, options.model_dump(), pure=False): name
             for name, files in days.items()
         }
-        for future in distributed.as_completed(futures):
+        for future in distributed.as_completed(futures, loop=client.loop):
             try:
                 yield future.result()
             except Exception as error:

@@ -198,7 +198,7 @@ def test_both_consoles_follow_a_live_day(handler, deployment, run):
     expect(heading(page, "The first plan holds")).to_be_visible()
     page.get_by_label("What happened").select_option("team_lost")
     page.get_by_role("combobox", name="Team", exact=True).select_option("water-1")
-    page.get_by_label("Time", exact=True).first.fill("2026-06-01T08:00")
+    page.get_by_role("textbox", name="Time").fill("2026-06-01T08:00")
     click(page, "Record")
     expect(page.get_by_role("row", name="Team lost")).to_have_text("08:00Team lostwater-1")
 
