@@ -24,8 +24,8 @@ from shared.messages import Verdict
 from shared.timing import earliest_schedule, waits_for
 
 NOTICE = 20
-STEP = 5
-"""Minutes between re-plans."""
+GUESS = 10
+"""No word of a flight that is due means that it is at least the notice away. It is then expected this much later."""
 
 
 class Unjudged(InProcessApron):
@@ -74,7 +74,7 @@ def replanning(morning: InProcessApron, actuals: Mapping[str, datetime]) -> tupl
     scenario, apron, count = morning.day.scenario, morning, 0
     real = {flight: epoch_minute(time) for flight, time in actuals.items()}
     known: dict[str, Update] = {}
-    for now in range(min(morning.day.origin, *real.values()) - NOTICE, max(real.values()), STEP):
+    for now in range(min(morning.day.origin, *real.values()) - NOTICE, max(real.values())):
         before, issued = dict(known), local_time(now, scenario.timezone)
         for flight in scenario.flights:
             told = known.get(flight.id)
@@ -82,8 +82,7 @@ def replanning(morning: InProcessApron, actuals: Mapping[str, datetime]) -> tupl
             if real[flight.id] <= now + NOTICE and not (told and told.actual_in_block):
                 known[flight.id] = Update(flight=flight.id, issued=issued, actual_in_block=actuals[flight.id])
             elif expected <= now + NOTICE < real[flight.id]:
-                # No word of a flight that is due means that it is at least the notice away.
-                estimate = local_time(now + NOTICE + 2 * STEP, scenario.timezone)
+                estimate = local_time(now + NOTICE + GUESS, scenario.timezone)
                 known[flight.id] = Update(flight=flight.id, issued=issued, estimated_in_block=estimate)
         if known != before:
             apron, count = apron.replanned(build_day(updated(scenario, known.values())[0]), now), count + 1

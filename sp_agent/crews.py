@@ -20,6 +20,8 @@ class Resume:
     place: int | None
     used: dict[str, int]
     rested: bool
+    refilled: bool = False
+    """It has made the replenishment that was planned before its next task."""
 
 
 @dataclass(frozen=True)

@@ -45,9 +45,8 @@ def replan(job: Job, order: RouteOrder, outlook: Outlook | None, previous: Outco
         board = Board(lay_out(rest, services, rest.crews_for(services), open_windows, sampled, order.round))
         _search(board, _open_part(rest, homes), current, disturbed)
         crews = {crew.name for crew in board.crews}
-        current = [route for route in current if route.crew not in crews] + list(
-            map(rest.without_needless_replenishing, board.routes())
-        )
+        # Replenishments that fit into idle time stay, needed or not: a full vehicle can take whatever comes.
+        current = [route for route in current if route.crew not in crews] + board.routes()
 
     ahead = {route.crew: route for route in current}
     routes = [_joined(home, done[home.team], ahead.pop(home.team or "", None), standing) for home in homes]
@@ -97,6 +96,8 @@ def _open_part(rest: Job, routes: Sequence[Route]) -> list[Route]:
             for v in route.visits
             if v.task in rest.tasks
         ]
+        if visits and crew.resume and crew.resume.refilled:
+            visits[0] = visits[0].model_copy(update={"replenish_before": False})
         parts.append(Route(crew=crew.name, visits=visits, shift_start=route.shift_start))
     return parts
 
@@ -134,6 +135,8 @@ def _search(board: Board, homes: Sequence[Route], current: Sequence[Route], dist
 
 def _joined(home: Route, done: list[Visit], ahead: Route | None, standing: Standing) -> Route:
     visits = [*done, *(ahead.visits if ahead else [])]
+    if len(visits) > len(done) and (crew := standing.crew_for(home)) and crew.resume and crew.resume.refilled:
+        visits[len(done)] = visits[len(done)].model_copy(update={"replenish_before": True})
     rest = standing.job.break_start(home)
     if (
         rest is not None

@@ -100,6 +100,15 @@ class Standing:
         # It has been idle until now, unless it is on its way to its next task already.
         coming = next((n for n, visit in enumerate(route.visits) if visit.task not in self.begun), None)
         leaves = self.now if coming is None else self.job.left_from(route, coming)[1] + self.job.slack(route, coming)
-        start = crew.earliest if route.shift_start is None else route.shift_start
         resume = Resume(max(free, min(self.now, leaves)), place, used, rested)
+        if coming is not None and route.visits[coming].replenish_before and rested:
+            resume = self._refilled(crew, place, free, route.visits[coming]) or resume
+        start = crew.earliest if route.shift_start is None else route.shift_start
         return replace(crew, name=route.team or "", named=True, earliest=start, latest=start, resume=resume)
+
+    def _refilled(self, crew: Crew, place: int | None, free: int, coming: Visit) -> Resume | None:
+        """A team replenishes as soon as it is free. None if that would not be over by now."""
+        there = place if crew.depot is None else crew.depot
+        full = free + self.job.travel_minutes(crew, place, there) + self.job.planned_replenish(crew)
+        leaves = coming.start - self.job.travel_minutes(crew, there, self.job.tasks[coming.task].stand)
+        return Resume(max(full, min(self.now, leaves)), there, {}, True, True) if full <= self.now else None

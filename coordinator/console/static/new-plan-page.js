@@ -10,7 +10,7 @@ import { attempt, badge, card, field, heading, link, select, table } from "share
 async function startCard(scenario, signal) {
   const missing = await offlineAmong(scenario.handlers, signal);
   const amount = (attributes) => h("input", { type: "number", step: "any", ...attributes });
-  const method = select([["windows", "Windows: fewer teams, faster"], ["paper", "Paper: as published"]]);
+  const method = select([["windows", "Windows: fewer teams"], ["paper", "Paper: as published"]]);
   const threshold = amount({ value: 3, min: 0.001, max: 240, required: true });
   const limit = amount({ min: 0.1, max: 86400 });
   const seed = amount({ value: 0, min: 0, max: Number.MAX_SAFE_INTEGER, step: 1, required: true });

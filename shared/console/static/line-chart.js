@@ -8,9 +8,9 @@ const stroke = ({ colour, dash }) => ({ stroke: colour, "stroke-dasharray": dash
 const key = (line) => svg("svg", { width: 22, height: 8, "aria-hidden": "true" }, svg("path", { d: "M0 4H22", ...stroke(line) }));
 
 /** A line is `{label, points: [[x, y]], colour, dash?, area?, dots?}`. `ticks(width)` gives the x axis its values. */
-export function lineChart({ title, summary, lines, domain, ticks, tickLabel, steps = false, height = 170 }) {
+export function lineChart({ title, summary, lines, domain, ticks, tickLabel, steps = false, height = 170, atLeast = 0 }) {
   const plot = h("div", { style: { height: `${height}px` } });
-  const highest = d3.max(lines, (line) => d3.max(line.points, (point) => point[1])) || 1;
+  const highest = Math.max(atLeast, d3.max(lines, (line) => d3.max(line.points, (point) => point[1]))) || 1;
 
   whenSized(plot, (width) => {
     const x = d3.scale.linear().domain(domain).range([EDGE.left, width - EDGE.right]);

@@ -9,6 +9,8 @@ export function thresholdChart(title, points) {
     summary: "The table below has the figures.",
     lines: [{ label: title, colour: "#0072b2", dots: true, points }],
     domain: [0, thresholds.at(-1) * 1.05],
+    // Otherwise a change of a hundredth would fill the chart.
+    atLeast: 1,
     ticks: () => thresholds,
     tickLabel: (threshold) => `${threshold} min`,
   });
