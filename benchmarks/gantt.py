@@ -4,7 +4,6 @@ python -m benchmarks.gantt [--turnarounds 2500] [--keep FOLDER]
 """
 
 import argparse
-import os
 import statistics
 import subprocess
 import sys
@@ -14,6 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from apronplan.holdings import read_holdings
+from benchmarks.measure import machine
+from benchmarks.pages import fill, table
 from tests.support.browser import DESKTOP, chromium, sign_in
 from tests.support.deployment import Deployment
 
@@ -65,7 +66,6 @@ def open_chart(browser: Any, deployment: Any, run: str) -> tuple[Any, float]:
 def measure(folder: Path, turnarounds: int) -> None:
     with Deployment(folder) as deployment:
         run = planned_run(deployment, folder / "scenario", turnarounds)
-        print(f"Load average before measuring: {os.getloadavg()[0]:.1f}, on {os.cpu_count()} cores")
         with chromium() as browser:
             seconds = []
             for _ in range(OPENINGS):
@@ -73,13 +73,16 @@ def measure(folder: Path, turnarounds: int) -> None:
                     context.close()
                 page, took = open_chart(browser, deployment, run)
                 seconds.append(took)
-            print(page.locator(".heading p").first.inner_text())
-            print(f"Usable after: first {seconds[0]:.2f} s, then median {statistics.median(seconds[1:]):.2f} s")
-            for rows, step in (("By stand", (25, 8)), ("By flight", (120, 0))):
-                page.get_by_role("combobox", name="Rows").select_option(label=rows)
-                gaps = sorted(page.evaluate(SCROLL, step))
-                typical, slow = statistics.median(gaps), gaps[int(0.95 * len(gaps))]
-                print(f"{rows}, between frames: median {typical:.1f} ms, p95 {slow:.1f} ms, worst {gaps[-1]:.1f} ms")
+            rows = [
+                ("From asking for the page to a painted chart", f"{statistics.median(seconds[1:]):.1f} s"),
+                ("The same, the first time", f"{seconds[0]:.1f} s"),
+            ]
+            for label, step in (("By stand", (25, 8)), ("By flight", (120, 0))):
+                page.get_by_role("combobox", name="Rows").select_option(label=label)
+                gaps = page.evaluate(SCROLL, step)
+                frames = f"{statistics.median(gaps):.1f} ms; the worst, {max(gaps):.0f} ms"
+                rows.append((f"Between frames while scrolling, {label.lower()}", frames))
+    fill("consoles.md", "gantt", f"{table((f'{turnarounds:,} turnarounds', ''), rows)}\n\nMeasured on {machine()}.")
 
 
 def main() -> None:

@@ -7,6 +7,7 @@ minutes ahead. All three ways of working have the morning plan's teams.
 import heapq
 from collections import Counter
 from collections.abc import Mapping
+from concurrent.futures import ProcessPoolExecutor
 from datetime import datetime
 from pathlib import Path
 
@@ -128,18 +129,21 @@ def first_come_first_served(morning: InProcessApron, real: Day) -> float:
     return delay(real, [ends[task.index] - task.minutes for task in real.tasks])
 
 
+def replayed(folder: Path) -> list[object]:
+    holdings = read_holdings(folder)
+    morning = Unjudged(holdings.day, RunOptions(), holdings.workforces)
+    morning.plan()
+    actuals = actual_times(folder, holdings.day.scenario.timezone)
+    real = as_it_happened(holdings.day, actuals)
+    unavoidable, (evening, count) = delay(real, earliest_schedule(real)), replanning(morning, actuals)
+    delays = (keeping_to(morning, real), first_come_first_served(morning, real), keeping_to(evening, real))
+    teams = sum(map(len, morning.routes(morning.published.number).values()))
+    return [folder.name, teams, f"{unavoidable:.2f}", *(f"{d - unavoidable:.3f}" for d in delays), count]
+
+
 def main() -> None:
-    rows = []
-    for folder in sorted(DATA.glob("midway/*")):
-        holdings = read_holdings(folder)
-        morning = Unjudged(holdings.day, RunOptions(), holdings.workforces)
-        morning.plan()
-        actuals = actual_times(folder, holdings.day.scenario.timezone)
-        real = as_it_happened(holdings.day, actuals)
-        unavoidable, (evening, count) = delay(real, earliest_schedule(real)), replanning(morning, actuals)
-        delays = (keeping_to(morning, real), first_come_first_served(morning, real), keeping_to(evening, real))
-        teams = sum(map(len, morning.routes(morning.published.number).values()))
-        rows.append((folder.name, teams, f"{unavoidable:.2f}", *(f"{d - unavoidable:.2f}" for d in delays), count))
+    with ProcessPoolExecutor() as processes:
+        rows = list(processes.map(replayed, sorted(DATA.glob("midway/*"))))
     header = ("Day", "Teams", "Unavoidable", "Morning's routes", "First come, first served", "Re-planning", "Re-plans")
     fill("live.md", "replay", table(header, rows))
 

@@ -98,6 +98,21 @@ def test_cancellations_extra_flights_and_stand_changes():
     }
 
 
+def test_an_early_aircraft_is_served_as_soon_as_it_is_in():
+    first = morning([(60, 120)])
+    assert duties(replan(first, 20, [news("F0", actual_in_block=at(40))]))["F0", "fuel"] == ("fuel-1", 40)
+
+
+def test_a_truck_that_has_replenished_while_it_waited_can_go_at_once():
+    tasks = {**TASKS, "fuel": {**TASKS["fuel"], "load": 1}}
+    trucks = {"h": Workforce.model_validate({"services": {"fuel": {"capacity": 1, "replenish_minutes": 15}}})}
+    first = InProcessApron(day_of(tasks, [(0, 60), (200, 260)], contract={"push": "k"}), RunOptions(), trucks)
+    first.plan()
+    second = replan(first, 90, [news("F1", actual_in_block=at(100))])
+    duty = second.handler_plan("h", second.published.number).duties[-1]
+    assert (duty.team, duty.start, duty.replenish_before) == ("fuel-1", at(100), True)
+
+
 def test_a_replan_without_news_changes_nothing():
     first = morning([(0, 25), (10, 55), (30, 90), (35, 70)])
     second = replan(first, 32)

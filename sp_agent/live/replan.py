@@ -36,14 +36,15 @@ def replan(job: Job, order: RouteOrder, outlook: Outlook | None, previous: Outco
     open_windows = {task: _from_now(job, windows[task], begun, now) for task in rest.tasks}
 
     current = _open_part(rest, previous.routes if previous else homes)
-    disturbed = _disturbed(rest, current, open_windows)
+    moved = _with_new_in_block(rest, earlier.job)
+    disturbed = _disturbed(rest, current, open_windows) | (set() if previous else moved)
     groups = [
         own for own in linked_services(rest, open_windows) if any(rest.tasks[t].service in own for t in disturbed)
     ]
     sampled = sample_for_search(rest, open_windows, outlook, order.round) if groups else {}
     for services in groups:
         board = Board(lay_out(rest, services, rest.crews_for(services), open_windows, sampled, order.round))
-        _search(board, _open_part(rest, homes), current, disturbed)
+        _search(board, _open_part(rest, homes), current, disturbed, moved)
         crews = {crew.name for crew in board.crews}
         # Replenishments that fit into idle time stay, needed or not: a full vehicle can take whatever comes.
         current = [route for route in current if route.crew not in crews] + board.routes()
@@ -117,9 +118,18 @@ def _disturbed(rest: Job, routes: Sequence[Route], windows: Mapping[int, Window]
     return disturbed | {task for task, teams in missing.items() if teams}
 
 
-def _search(board: Board, homes: Sequence[Route], current: Sequence[Route], disturbed: set[int]) -> None:
+def _with_new_in_block(rest: Job, before: Job) -> set[int]:
+    in_blocks = {task.flight: task.in_block + before.brief.origin for task in before.brief.tasks}
+    return {t.task for t in rest.brief.tasks if in_blocks.get(t.flight) != t.in_block + rest.brief.origin}
+
+
+def _search(
+    board: Board, homes: Sequence[Route], current: Sequence[Route], disturbed: set[int], moved: set[int]
+) -> None:
     nodes = board.nodes
     board.set_homes(homes, CHANGE_COST)
+    # A flight that has moved is served as soon as can be, which leaves the teams free for the next surprise.
+    nodes["home_start"][np.isin(nodes["task"], list(moved))] = -NEVER
     board.load(current)
     # A buffer that keeps a task's mean delay down would here be planned lateness. The cost weighs delay instead.
     board.set_targets(dict.fromkeys(board.first_node, NEVER))
