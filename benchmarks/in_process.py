@@ -25,7 +25,7 @@ from sp_agent.workforce import Route, Workforce
 class InProcessApron:
     def __init__(self, day: Day, options: RunOptions, workforces: Mapping[str, Workforce] | None = None) -> None:
         self.day, self.options, self.workforces = day, options, workforces or {}
-        self.trial = Trial(day, options.seed)
+        self.trial = Trial(day, options.seed, quick=bool(options.replan))
         self.jobs = {
             h: Job(brief_for(day, h, "run", options), self.workforces.get(h, Workforce())) for h in day.handlers
         }
@@ -35,8 +35,8 @@ class InProcessApron:
 
     def route(self, number: int, draft: Draft) -> dict[str, Answer]:
         answers = {}
-        if draft.outlook and self.trial.starts != draft.starts:
-            self.trial.set_schedule(TrialSchedule(round=number - 1, starts=draft.starts))
+        if draft.outlook and self.trial.starts != draft.outlook:
+            self.trial.set_schedule(TrialSchedule(round=number - 1, starts=draft.outlook))
         for handler, job in self.jobs.items():
             order, previous = (
                 draft.order(self.day, handler, "run", number, "ticket"),

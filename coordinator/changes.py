@@ -15,7 +15,8 @@ RECHECK_SECONDS = 1.0
 class Changes:
     def __init__(self) -> None:
         self._listeners: dict[Callable[[], object], str] = {}
-        self.count = 0
+        self.watchers: list[Callable[[str], None]] = []
+        """Each is told of every change, before anyone wakes."""
         self.closed = False
 
     def close(self) -> None:
@@ -25,7 +26,8 @@ class Changes:
             self.announce(topic)
 
     def announce(self, topic: str) -> None:
-        self.count += 1
+        for watcher in self.watchers:
+            watcher(topic)
         for wake, wanted in self._listeners.copy().items():
             if wanted == topic:
                 with suppress(RuntimeError):  # its event loop has closed

@@ -24,7 +24,7 @@ TOPIC = "credentials"
 class Credentials:
     def __init__(self, engine: Engine, changes: Changes) -> None:
         self.engine, self.changes = engine, changes
-        self.by_digest = Recent(self._holder, changes)
+        self.by_digest = Recent(self._holder, changes, TOPIC)
 
     def issue(self, identity: Identity, token: str | None = None) -> Credential:
         token = token or new_token()

@@ -22,8 +22,8 @@ def carried_over(day: Day, parent: Day, starts: Sequence[int]) -> dict[int, int]
 
 
 class LiveMethod:
-    def __init__(self, day: Day, parent: Day, published: Round, now: int, *, feedback: bool = True) -> None:
-        self.day, self.parent, self.published, self.now, self.feedback = day, parent, published, now, feedback
+    def __init__(self, day: Day, parent: Day, published: Round, now: int) -> None:
+        self.day, self.parent, self.published, self.now = day, parent, published, now
 
     def draft(self, rounds: Sequence[Round]) -> Draft | None:
         if rounds:
@@ -52,7 +52,7 @@ class LiveMethod:
         starts = push_back(open_day, possible)
         windows, _ = cut_windows(open_day, starts, deadlines(day, starts), 1)
         blame = {numbers[name]: service for name, service in blamed.items() if name in numbers}
-        return Draft(starts, windows, outlook=self.feedback, day=open_day, blame=blame)
+        return Draft(starts, windows, outlook=starts, pool_by_pool=0, day=open_day, blame=blame)
 
     def _bounded(self, task: Task, possible: int, before: dict[int, int]) -> Task:
         """A task is taken to have started if its time has come, unless the news show that it cannot have."""

@@ -14,8 +14,6 @@ from shared.problems import ApronplanError
 from shared.timing import deadlines
 
 MAX_RETIMINGS = 60
-POOL_BY_POOL = 4
-"""For so many re-timings, only one pool's lateness is granted at a time."""
 RETIMED_EFFORT = 0.3
 
 
@@ -25,12 +23,14 @@ class Draft:
 
     starts: list[int]
     windows: dict[int, Window]
-    outlook: bool = False
-    """Whether the handlers route with the simulator's outlook on `starts`."""
+    outlook: list[int] | None = None
+    """The starts on which the simulator gives the handlers an outlook to route with, if any."""
     reinforce: Pool | None = None
     effort: float = 1.0
     seconds: float | None = None
     contested: bool = False
+    pool_by_pool: int = 4
+    """For so many re-timings, only one pool's lateness is granted at a time."""
     day: Day | None = None
     """The day with tighter bounds on its tasks, if it has begun."""
     blame: dict[int, str] = field(default_factory=dict)
@@ -118,15 +118,16 @@ def _agree(day: Day, apron: Apron, first: int, draft: Draft) -> _Agreed:
             unserved = sorted(task for answer in answers for task in answer.unserved)
             return _Agreed(number, complete_schedule(day, draft.starts, chosen), unserved, blame)
         starts, causes = retime(
-            day, draft.starts, draft.windows, chosen, late, all_at_once=number - first >= POOL_BY_POOL
+            day, draft.starts, draft.windows, chosen, late, all_at_once=number - first >= draft.pool_by_pool
         )
         blame |= causes | overrun_causes(day, answers, starts, draft.starts)
         ends = [max(pair) for pair in zip(deadlines(day, starts), deadlines(day, draft.starts), strict=True)]
         windows, _ = cut_windows(day, starts, ends, number)
         seconds = draft.seconds and draft.seconds / 4
-        draft = replace(
-            draft, starts=starts, windows=windows, effort=min(draft.effort, RETIMED_EFFORT), seconds=seconds
-        )
+        # On a day that has begun, a re-timing moves few flights, and a new outlook is not worth its time.
+        outlook = draft.outlook and (draft.outlook if draft.day else starts)
+        effort = min(draft.effort, RETIMED_EFFORT)
+        draft = replace(draft, starts=starts, windows=windows, outlook=outlook, effort=effort, seconds=seconds)
     services = sorted({pool.service for task in late if (pool := day.tasks[task].pool)})
     raise ApronplanError(
         f"After {MAX_RETIMINGS} rounds, {', '.join(services)} still cannot keep to any schedule. Add teams."

@@ -16,21 +16,28 @@ MOST_KEYS = 1000
 
 
 class Recent(Generic[Value]):
-    def __init__(self, read: Callable[[str], Value], changes: Changes) -> None:
-        self._read, self._changes = read, changes
-        self._kept: dict[str, tuple[int, float, Value]] = {}
-        self._reading = asyncio.Lock()
+    """A value is forgotten on a change under its own key, and all are on one under `topic`."""
+
+    def __init__(self, read: Callable[[str], Value], changes: Changes, topic: str | None = None) -> None:
+        self._read, self._topic = read, topic
+        self._kept: dict[str, tuple[float, asyncio.Task[Value]]] = {}
+        changes.watchers.append(self._forget)
 
     async def get(self, key: str) -> Value:
-        asked = self._changes.count
-        if not self._has(key, asked):
-            async with self._reading:
-                if not self._has(key, asked):
-                    if len(self._kept) >= MOST_KEYS:
-                        self._kept.clear()
-                    self._kept[key] = self._changes.count, time.monotonic(), await run_in_threadpool(self._read, key)
-        return self._kept[key][2]
-
-    def _has(self, key: str, since: int) -> bool:
+        # All who ask meanwhile share one read. A lock would let them through one turn of the event loop at a time.
         kept = self._kept.get(key)
-        return kept is not None and kept[0] >= since and time.monotonic() - kept[1] < SECONDS
+        if kept is None or time.monotonic() > kept[0] or _failed(kept[1]):
+            if len(self._kept) >= MOST_KEYS:
+                self._kept.clear()
+            reading = asyncio.create_task(run_in_threadpool(self._read, key))
+            kept = self._kept[key] = time.monotonic() + SECONDS, reading
+        return await asyncio.shield(kept[1])
+
+    def _forget(self, topic: str) -> None:
+        if topic == self._topic:
+            self._kept.clear()
+        self._kept.pop(topic, None)
+
+
+def _failed(reading: asyncio.Task[Value]) -> bool:
+    return reading.done() and (reading.cancelled() or reading.exception() is not None)

@@ -33,8 +33,8 @@ class RemoteApron:
         orders = {name: draft.order(self.day, name, self.run.id, number, TICKET) for name in self.day.handlers}
 
         def attempt() -> dict[str, Answer]:
-            if draft.outlook and self.on_trial != draft.starts:
-                self._put_on_trial(number - 1, draft.starts)
+            if draft.outlook and self.on_trial != draft.outlook:
+                self._put_on_trial(number - 1, draft.outlook)
             return self.asker.ask(f"route {number}", orders, f"Round {number}: routing")
 
         return self._persist(attempt)
@@ -70,7 +70,8 @@ class RemoteApron:
 
     def _put_on_trial(self, number: int, starts: list[int]) -> None:
         if self.on_trial is None:
-            self._call("PUT", "", TrialSetup(scenario=self.day.scenario, seed=self.run.options.seed))
+            options = self.run.options
+            self._call("PUT", "", TrialSetup(scenario=self.day.scenario, seed=options.seed, quick=bool(options.replan)))
         self._call("PUT", "/schedule", TrialSchedule(round=number, starts=starts))
         self.on_trial = starts
 

@@ -38,7 +38,7 @@ class WindowsMethod:
         return Draft(
             starts,
             windows,
-            outlook=self.options.feedback,
+            outlook=starts if self.options.feedback else None,
             effort=effort * (TURN_EFFORT if contested else 1),
             seconds=seconds,
             contested=contested,

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, lru_cache
 from graphlib import TopologicalSorter
 from typing import NamedTuple
 
@@ -105,15 +105,13 @@ def stay_tasks(
 ) -> list[Task]:
     """The tasks of one stay, numbered from `first`. `stands` are those of its arrival and its departure."""
     specs = stay.specs
-    names = list(TopologicalSorter({name: spec.after for name, spec in specs.items()}).static_order())
-    number = {name: first + offset for offset, name in enumerate(names)}
-    pairs = [(a, b) for a, b in stay.profile.exclusive if a in specs and b in specs]
+    graph = tuple((name, tuple(spec.after)) for name, spec in specs.items())
     tasks = []
-    for name in names:
+    for offset, (name, after, before, exclusive) in enumerate(_links(graph, tuple(stay.profile.exclusive))):
         spec = specs[name]
         tasks.append(
             Task(
-                index=number[name],
+                index=first + offset,
                 turnaround=turnaround,
                 name=name,
                 stand=stands[0 if spec.serves_arrival else 1],
@@ -122,15 +120,34 @@ def stay_tasks(
                 release=stay.release(name),
                 cutoff=stay.in_block if spec.on_arrival else None,
                 on_arrival=spec.on_arrival,
-                after=tuple(sorted({number[other] for other in spec.after})),
-                before=tuple(number[other] for other in names if name in specs[other].after),
-                exclusive=tuple(sorted({number[b if a == name else a] for a, b in pairs if name in (a, b)})),
+                after=tuple([first + other for other in after]),
+                before=tuple([first + other for other in before]),
+                exclusive=tuple([first + other for other in exclusive]),
                 pool=Pool(contract[spec.service], spec.service) if contract and spec.service else None,
                 teams=spec.teams if spec.service else 0,
                 load=spec.load,
             )
         )
     return _held_near_arrival(tasks, stay)
+
+
+@lru_cache(maxsize=256)
+def _links(
+    graph: tuple[tuple[str, tuple[str, ...]], ...], exclusive: tuple[tuple[str, str], ...]
+) -> list[tuple[str, list[int], list[int], list[int]]]:
+    """The tasks in an order that keeps precedence, each with the places of those it follows, precedes and excludes."""
+    after = dict(graph)
+    place = {name: offset for offset, name in enumerate(TopologicalSorter(after).static_order())}
+    pairs = [(a, b) for a, b in exclusive if a in place and b in place]
+    return [
+        (
+            name,
+            sorted({place[other] for other in after[name]}),
+            [place[other] for other in place if name in after[other]],
+            sorted({place[b if a == name else a] for a, b in pairs if name in (a, b)}),
+        )
+        for name in place
+    ]
 
 
 def _held_near_arrival(tasks: list[Task], stay: Stay) -> list[Task]:

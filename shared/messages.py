@@ -174,6 +174,8 @@ class NewCredential(Strict):
 class TrialSetup(Strict):
     scenario: Scenario
     seed: Seed
+    quick: bool = False
+    """For a re-plan, which needs its ready times soon: fewer days, and fewer sweeps."""
 
 
 class TrialSchedule(Strict):

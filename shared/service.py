@@ -1,7 +1,9 @@
 """What the three web services have in common: health, metrics, tokens, and errors as RFC 9457 problems."""
 
+import gc
 import json
 import socket
+import sys
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import AbstractContextManager, asynccontextmanager, nullcontext
 from http import HTTPStatus
@@ -26,6 +28,8 @@ from shared.problems import ApronplanError, InputError, Problem, problem_from
 from shared.tokens import same_token
 
 PROBLEM_JSON = "application/problem+json"
+GC_THRESHOLD = 50_000
+SWITCH_SECONDS = 0.0005
 Limit = Annotated[int, Query(ge=1, le=1000)]
 Offset = Annotated[int, Query(ge=0, le=10**9)]
 
@@ -161,4 +165,9 @@ def serve(app: FastAPI, listener: socket.socket, certificate: Path | None = None
         ssl_certfile=certificate,
         ssl_keyfile=key,
     )
+    # A day is many small objects that live long. Looking them over for cycles so often stalls every request.
+    gc.freeze()
+    gc.set_threshold(GC_THRESHOLD)
+    # The event loop lets go of the GIL at each socket call, and then waits this long for a thread that computes.
+    sys.setswitchinterval(SWITCH_SECONDS)
     Server(config).run([listener])

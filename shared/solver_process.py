@@ -11,6 +11,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import IO, Any, Self
 
+from shared.priority import give_way
 from shared.problems import ApronplanError
 
 PATIENCE = 600.0
@@ -72,7 +73,8 @@ def python_module(
         stdout=subprocess.PIPE,
         stderr=stderr,
         env={**environment, "OPENBLAS_NUM_THREADS": "1"},
-        start_new_session=True,
+        # In a session of its own, Linux would give it a full share of the processor, however low its priority.
+        process_group=0,
     )
 
 
@@ -88,9 +90,7 @@ def _read_calls(source: IO[bytes], calls: queue.Queue[Any]) -> None:
 def _serve() -> None:
     results = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    if hasattr(os, "nice"):
-        # Requests to the service come before its solver.
-        os.nice(5)
+    give_way()
     calls: queue.Queue[Any] = queue.Queue()
     threading.Thread(target=_read_calls, args=(sys.stdin.buffer, calls), daemon=True).start()
     while True:

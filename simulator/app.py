@@ -73,7 +73,7 @@ def _coordinator_routes(trials: Trials, token: str) -> APIRouter:
 
     @router.put("/{run}", status_code=204)
     def open_trial(run: RunId, setup: TrialSetup) -> None:
-        trials.open(run, Trial(build_day(parse_scenario(setup.scenario.model_dump())), setup.seed))
+        trials.open(run, Trial(build_day(parse_scenario(setup.scenario.model_dump())), setup.seed, quick=setup.quick))
         log_event("trial.opened", run=run)
 
     @router.put("/{run}/schedule", status_code=204)

@@ -13,17 +13,19 @@ from shared.retiming import broken_order
 from shared.timing import earliest_schedule
 from simulator.aircraft import Block
 
-DAYS = 1024
-BLOCK_TURNAROUNDS = 40
+DAYS, QUICK_DAYS = 1024, 256
+BLOCK_SAMPLES = 40 * DAYS
+"""Turnarounds times days that are played at once."""
 SETTLED_MINUTES = 0.05
-MAX_SWEEPS = 6
+MAX_SWEEPS, QUICK_SWEEPS = 6, 2
 
 
 class Trial:
     """Holds one round at a time: a new schedule forgets the reports on the last."""
 
-    def __init__(self, day: Day, seed: int) -> None:
+    def __init__(self, day: Day, seed: int, *, quick: bool = False) -> None:
         self.day, self.seed = day, seed
+        self.days, self.max_sweeps = (QUICK_DAYS, QUICK_SWEEPS) if quick else (DAYS, MAX_SWEEPS)
         self.earliest = earliest_schedule(day)
         self.set_schedule(TrialSchedule(round=0, starts=self.earliest))
 
@@ -93,9 +95,9 @@ class Trial:
             not np.allclose(now, self._levels.get(pool, -1), 0, SETTLED_MINUTES) for pool, now in levels.items()
         )
         self._levels = levels
-        settled = not moved or self.sweeps >= MAX_SWEEPS
+        settled = not moved or self.sweeps >= self.max_sweeps
 
-        totals = np.zeros((4, DAYS))
+        totals = np.zeros((4, self.days))
         flights: list[FlightFigures] = []
         ready: list[Readiness] = []
         for block in self._blocks():
@@ -126,7 +128,8 @@ class Trial:
         return lateness
 
     def _blocks(self) -> Iterator[Block]:
-        draws = Draws(self.day.scenario.uncertainty, DAYS, self.seed, "aircraft", self.round)
-        for first in range(0, len(self.day.turnarounds), BLOCK_TURNAROUNDS):
-            turnarounds = self.day.turnarounds[first : first + BLOCK_TURNAROUNDS]
+        draws = Draws(self.day.scenario.uncertainty, self.days, self.seed, "aircraft", self.round)
+        size = BLOCK_SAMPLES // self.days
+        for first in range(0, len(self.day.turnarounds), size):
+            turnarounds = self.day.turnarounds[first : first + size]
             yield Block(self.day, turnarounds, self.starts, self.earliest, self._lateness, draws)

@@ -18,8 +18,8 @@ from sp_agent.workforce import Route
 
 WORST_DAYS = 4
 BATCH_DAYS = 512
-CERTIFY_DAYS, LONG_TAIL_DAYS = 2048, 8192
-"""Real arrivals have a long tail, and take more days to measure as well."""
+CERTIFY_DAYS, LONG_TAIL_DAYS, REPLAN_DAYS = 2048, 8192, 512
+"""Real arrivals have a long tail, and take more days to measure as well. A re-plan must be quick."""
 STANDARD_ERRORS = 2.0
 """They are those of independent days. The days are stratified, so the true error is about half as large."""
 MODEL_MARGIN = 0.04
@@ -148,7 +148,7 @@ def simulate_routes(job: Job, routes: Sequence[Route], outlook: Outlook | None, 
     pool_rows = {service: [row for row, task in enumerate(tasks) if task.service == service] for service in services}
     sums: dict[str, list[Samples]] = {service: [] for service in services}
     mean, square, lateness = np.zeros((3, len(tasks)))
-    days = LONG_TAIL_DAYS if job.brief.uncertainty.arrivals and not job.brief.replan else CERTIFY_DAYS
+    days = REPLAN_DAYS if job.brief.replan else LONG_TAIL_DAYS if job.brief.uncertainty.arrivals else CERTIFY_DAYS
     batches = days // BATCH_DAYS
     draws = Draws(job.brief.uncertainty, BATCH_DAYS, job.brief.seed, job.brief.handler, *seed)
     for _ in range(batches):

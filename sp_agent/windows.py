@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from shared.messages import Outlook, RouteOrder, Window
+from shared.priority import give_way
 from sp_agent.bounds import least_teams
 from sp_agent.families import grouped
 from sp_agent.job import Job, starts_of
@@ -85,7 +86,7 @@ def for_each(groups: Sequence[Group], step: Callable[[Group, float], None], dead
         now, share = time.monotonic(), groups[place].size / sum(group.size for group in groups[place:])
         step(groups[place], now + (deadline - now) * min(1.0, cores * share))
 
-    with ThreadPoolExecutor(cores) as threads:
+    with ThreadPoolExecutor(cores, initializer=give_way) as threads:
         list(threads.map(take, range(len(groups))))
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,16 +14,16 @@ from sp_agent.outcome import Change, Outcome, PoolNotes
 from sp_agent.presenting import named_routes
 from sp_agent.search.board import Board
 from sp_agent.search.layout import lay_out, sample_for_search
-from sp_agent.search.shortage import serve_late
+from sp_agent.search.shortage import windows_stretched
 from sp_agent.search.state import NEVER
 from sp_agent.windows import linked_services, outside_windows
 from sp_agent.workforce import Route, Visit
 
-CHANGE_COST = 0.15
+CHANGE_COST = 1.5
 """What a task's new team, or its new time, must gain, in minutes of departure delay."""
-REACH_MINUTES = 60
-"""Tasks this near to a disturbed one may be changed for its sake."""
-EFFORT, HOTTEST = 25_000, 1.0
+PLACING_EFFORT, EFFORT = 50_000, 25_000
+"""Per task in trouble: to find it any place, and for each stage of the annealing."""
+STAGES, HOTTEST, COLDEST = 8, 1.5, 0.05
 
 
 def replan(job: Job, order: RouteOrder, outlook: Outlook | None, previous: Outcome | None, earlier: Earlier) -> Outcome:
@@ -133,14 +134,13 @@ def _search(
     board.load(current)
     # A buffer that keeps a task's mean delay down would here be planned lateness. The cost weighs delay instead.
     board.set_targets(dict.fromkeys(board.first_node, NEVER))
-    centres = nodes[np.isin(nodes["task"], [*disturbed, *board.absent()])]
-    near = (nodes["earliest"][:, None] <= centres["latest"] + REACH_MINUTES) & (
-        nodes["latest"][:, None] >= centres["earliest"] - REACH_MINUTES
-    )
-    focus = np.flatnonzero(near.any(axis=1))
-    board.focus_on(focus)
     board.abandon([task for task, node in board.first_node.items() if not board.search.allowed[:, node].any()])
-    serve_late(board, EFFORT * len(focus), math.inf, HOTTEST)
+    centres = np.flatnonzero(np.isin(nodes["task"], [*disturbed, *board.absent()]))
+    with windows_stretched(board, PLACING_EFFORT * len(centres), math.inf):
+        # Only the routes around what is late or changed are searched, so the rest of the day stays as it is.
+        for hotter, colder in pairwise(np.geomspace(HOTTEST, COLDEST, STAGES + 1)):
+            board.focus_on(focus := np.union1d(centres, board.troubled()))
+            board.anneal(EFFORT * len(focus), hotter, colder, math.inf)
 
 
 def _joined(home: Route, done: list[Visit], ahead: Route | None, standing: Standing) -> Route:

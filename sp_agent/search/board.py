@@ -75,6 +75,14 @@ class Board:
                 node["home_crew"], node["home_start"] = numbers[route.crew], visit.start
                 copies[visit.task] += 1
 
+    def troubled(self) -> Integers:
+        """The nodes that have left their homes, or that delay a departure."""
+        nodes, visits = self.nodes, self.visits
+        away = (self.search.teams["crew"][visits["team"]] != nodes["home_crew"]) | (
+            visits["start"] != nodes["home_start"]
+        )
+        return np.flatnonzero((visits["team"] != NONE) & (away | (visits["start"] > nodes["harmless"])))
+
     def focus_on(self, nodes: Integers) -> None:
         self.search.lists["focus"][: len(nodes)], self.status["focused"] = nodes, len(nodes)
 

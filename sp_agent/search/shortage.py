@@ -1,5 +1,8 @@
 """Too few teams: serve the tasks past their windows, with the least weighted tardiness that can be found."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 from shared.messages import LATEST_MINUTES
@@ -11,18 +14,27 @@ EXTENSIONS = (30, 60, 120, 240, LATEST_MINUTES)
 HOTTEST, COLDEST = 3.0, 0.05
 
 
-def serve_late(board: Board, effort: float, deadline: float, hottest: float = HOTTEST) -> None:
-    """Afterwards nothing is absent, and each window reaches to its task's start. What fits nowhere is abandoned."""
+def serve_late(board: Board, effort: float, deadline: float) -> None:
+    with windows_stretched(board, effort / 20, deadline):
+        board.anneal(effort, HOTTEST, COLDEST, deadline)
+
+
+@contextmanager
+def windows_stretched(board: Board, effort: float, deadline: float) -> Iterator[None]:
+    """Stretch the windows until every task is placed, and afterwards shrink each to reach just its task's start.
+
+    What fits nowhere is abandoned.
+    """
     nodes = board.nodes
     _chain_own_tasks(board)
     for extension in EXTENSIONS:
         nodes["latest"] = np.maximum(nodes["latest"], nodes["wanted"] + extension)
         board.settle()
         hire_for_absent(board)
-        if board.place_absent(effort / 20, deadline):
+        if board.place_absent(effort, deadline):
             break
     board.abandon(board.absent())
-    board.anneal(effort, hottest, COLDEST, deadline)
+    yield
     nodes["latest"] = np.where(
         board.visits["team"] != NONE, np.maximum(nodes["wanted"], board.visits["start"]), nodes["wanted"]
     )

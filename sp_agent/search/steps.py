@@ -11,6 +11,8 @@ from sp_agent.search.timing import mend
 REACH_MINUTES = 90
 WITH_MATE, OTHER_POOL, CROSS, SLIDE, ELSEWHERE = 0.3, 0.25, 0.5, 0.3, 0.3
 """How often a step takes a task's mate too, ruins the mate's pool, crosses two routes, slides a shift, or strays."""
+OWN_ROUTE = 0.8
+"""How often a search that is focused on some tasks begins with the route of one of them."""
 
 
 @subroutine
@@ -80,8 +82,11 @@ def _ruin(search: Search, focus: int, routes: int, longest: int) -> bool:
     if 0 <= task.rival < status.nodes and uniform(search) < OTHER_POOL:
         focus = task.rival
     previous, team, status.ejected = NONE, NONE, 0
-    for _ in range(routes):
-        team = _team_for(search, focus, minute)
+    own = search.visits[focus].team if status.focused and uniform(search) < OWN_ROUTE else NONE
+    if own != NONE:
+        minute = (minute + 3 * search.visits[focus].start) // 4
+    for route in range(routes):
+        team = int(own) if route == 0 and own != NONE else _team_for(search, focus, minute)
         gap = _cut_string(search, team, minute, below(search, longest + 1))
         if gap == NONE:
             return False

@@ -13,6 +13,8 @@ DELAY_WEIGHT = 0.03
 RISK_WEIGHT = 0.02
 """The cost of squared team delay: it keeps tasks away from the threshold."""
 PAST_WINDOW_WEIGHT = 0.3
+BOTH_CHANGES = 1.1
+"""A task that gets both a new team and a new time upsets little more than one that gets either."""
 EASY_MINUTES = 4
 """A stop fits into idle time if it leaves this many minutes to spare."""
 MOST_EXCUSED = 20
@@ -87,7 +89,7 @@ def _cost(search: Search, node: int, delay: float, overdue: float) -> float:
     cost += PAST_WINDOW_WEIGHT * max(0, visit.start - task.wanted)
     if task.home_crew != NONE:
         changes = int(search.teams[visit.team].crew != task.home_crew) + int(visit.start != task.home_start)
-        cost += search.status[0].change_cost * changes
+        cost += search.status[0].change_cost * min(changes, BOTH_CHANGES)
     return float(cost)
 
 
