@@ -52,7 +52,7 @@ class LiveMethod:
         starts = push_back(open_day, possible)
         windows, _ = cut_windows(open_day, starts, deadlines(day, starts), 1)
         blame = {numbers[name]: service for name, service in blamed.items() if name in numbers}
-        return Draft(starts, windows, outlook=starts, pool_by_pool=0, day=open_day, blame=blame)
+        return Draft(starts, windows, outlook=starts, day=open_day, blame=blame)
 
     def _bounded(self, task: Task, possible: int, before: dict[int, int]) -> Task:
         """A task is taken to have started if its time has come, unless the news show that it cannot have."""

@@ -14,6 +14,8 @@ from shared.problems import ApronplanError
 from shared.timing import deadlines
 
 MAX_RETIMINGS = 60
+POOL_BY_POOL = 4
+"""For so many re-timings, only one pool's lateness is granted at a time. A day that has begun cannot wait for that."""
 RETIMED_EFFORT = 0.3
 
 
@@ -29,8 +31,6 @@ class Draft:
     effort: float = 1.0
     seconds: float | None = None
     contested: bool = False
-    pool_by_pool: int = 4
-    """For so many re-timings, only one pool's lateness is granted at a time."""
     day: Day | None = None
     """The day with tighter bounds on its tasks, if it has begun."""
     blame: dict[int, str] = field(default_factory=dict)
@@ -117,16 +117,15 @@ def _agree(day: Day, apron: Apron, first: int, draft: Draft) -> _Agreed:
         if not late and not held:
             unserved = sorted(task for answer in answers for task in answer.unserved)
             return _Agreed(number, complete_schedule(day, draft.starts, chosen), unserved, blame)
-        starts, causes = retime(
-            day, draft.starts, draft.windows, chosen, late, all_at_once=number - first >= draft.pool_by_pool
-        )
+        all_at_once = bool(draft.day) or number - first >= POOL_BY_POOL
+        starts, causes = retime(day, draft.starts, draft.windows, chosen, late, all_at_once=all_at_once)
         blame |= causes | overrun_causes(day, answers, starts, draft.starts)
         ends = [max(pair) for pair in zip(deadlines(day, starts), deadlines(day, draft.starts), strict=True)]
-        windows, _ = cut_windows(day, starts, ends, number)
-        seconds = draft.seconds and draft.seconds / 4
-        # On a day that has begun, a re-timing moves few flights, and a new outlook is not worth its time.
+        # On a day that has begun, a re-timing moves few flights. The others keep their windows and their outlook.
+        moved = {day.tasks[task].turnaround for task in late} | {task.turnaround for task in held}
+        windows = draft.windows | cut_windows(day, starts, ends, number, sorted(moved) if draft.day else None)[0]
         outlook = draft.outlook and (draft.outlook if draft.day else starts)
-        effort = min(draft.effort, RETIMED_EFFORT)
+        effort, seconds = min(draft.effort, RETIMED_EFFORT), draft.seconds and draft.seconds / 4
         draft = replace(draft, starts=starts, windows=windows, outlook=outlook, effort=effort, seconds=seconds)
     services = sorted({pool.service for task in late if (pool := day.tasks[task].pool)})
     raise ApronplanError(

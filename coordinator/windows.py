@@ -1,7 +1,7 @@
 """Cuts each turnaround's float into windows that can all be used at once."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from shared.day import Day, Task, Turnaround
 from shared.messages import Window
@@ -11,15 +11,18 @@ WORTH_A_TURN = 2
 """Float is contested when a pool's tasks lose this many minutes of it to their rivals, on average."""
 
 
-def cut_windows(day: Day, starts: list[int], ends: list[int], turn: int) -> tuple[dict[int, Window], bool]:
+def cut_windows(
+    day: Day, starts: list[int], ends: list[int], turn: int, only: Iterable[int] | None = None
+) -> tuple[dict[int, Window], bool]:
     """A window for each serviced task, and whether float was contested, so that another turn may gain.
 
     On turn 0, tasks that compete for float split it. On later turns they take it in an order that rotates.
+    `only` names some turnarounds, by number.
     """
     windows: dict[int, Window] = {}
     lost: Counter[int] = Counter()
-    for turnaround, end in zip(day.turnarounds, ends, strict=True):
-        cutter = _Cutter(day, turnaround, starts, end)
+    for number in range(len(day.turnarounds)) if only is None else only:
+        cutter = _Cutter(day, day.turnarounds[number], starts, ends[number])
         lost.update(cutter.cut(turn))
         windows |= cutter.windows()
     return windows, any(sum(lost[t.index] for t in own) >= WORTH_A_TURN * len(own) for own in day.pools.values())

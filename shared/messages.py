@@ -175,7 +175,7 @@ class TrialSetup(Strict):
     scenario: Scenario
     seed: Seed
     quick: bool = False
-    """For a re-plan, which needs its ready times soon: fewer days, and fewer sweeps."""
+    """For a re-plan, which needs its ready times soon: fewer days, and no further sweep once a task has failed."""
 
 
 class TrialSchedule(Strict):

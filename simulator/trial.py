@@ -17,7 +17,7 @@ DAYS, QUICK_DAYS = 1024, 256
 BLOCK_SAMPLES = 40 * DAYS
 """Turnarounds times days that are played at once."""
 SETTLED_MINUTES = 0.05
-MAX_SWEEPS, QUICK_SWEEPS = 6, 2
+MAX_SWEEPS = 6
 
 
 class Trial:
@@ -25,7 +25,7 @@ class Trial:
 
     def __init__(self, day: Day, seed: int, *, quick: bool = False) -> None:
         self.day, self.seed = day, seed
-        self.days, self.max_sweeps = (QUICK_DAYS, QUICK_SWEEPS) if quick else (DAYS, MAX_SWEEPS)
+        self.quick, self.days = quick, QUICK_DAYS if quick else DAYS
         self.earliest = earliest_schedule(day)
         self.set_schedule(TrialSchedule(round=0, starts=self.earliest))
 
@@ -95,7 +95,8 @@ class Trial:
             not np.allclose(now, self._levels.get(pool, -1), 0, SETTLED_MINUTES) for pool, now in levels.items()
         )
         self._levels = levels
-        settled = not moved or self.sweeps >= self.max_sweeps
+        failed = sorted({task for report in self._reports.values() for task in report.failed})
+        settled = not moved or self.sweeps >= MAX_SWEEPS or (self.quick and bool(failed))
 
         totals = np.zeros((4, self.days))
         flights: list[FlightFigures] = []
@@ -112,7 +113,6 @@ class Trial:
             PoolFigures(handler=h, service=p.service, max_res_delay=p.max_res_delay, sum_res_delay=p.sum_res_delay)
             for h, p in reports
         )
-        failed = sorted({task for report in self._reports.values() for task in report.failed})
         figures = apron_figures(pools, totals)
         return Verdict(settled=settled, robust=not failed, figures=figures, flights=flights, failed=failed)
 

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -43,9 +45,10 @@ def replan(job: Job, order: RouteOrder, outlook: Outlook | None, previous: Outco
         own for own in linked_services(rest, open_windows) if any(rest.tasks[t].service in own for t in disturbed)
     ]
     sampled = sample_for_search(rest, open_windows, outlook, order.round) if groups else {}
-    for services in groups:
-        board = Board(lay_out(rest, services, rest.crews_for(services), open_windows, sampled, order.round))
-        _search(board, _open_part(rest, homes), current, disturbed, moved)
+    boards = [Board(lay_out(rest, own, rest.crews_for(own), open_windows, sampled, order.round)) for own in groups]
+    with ThreadPoolExecutor() as threads:
+        list(threads.map(partial(_search, _open_part(rest, homes), current, disturbed, moved), boards))
+    for board in boards:
         crews = {crew.name for crew in board.crews}
         # Replenishments that fit into idle time stay, needed or not: a full vehicle can take whatever comes.
         current = [route for route in current if route.crew not in crews] + board.routes()
@@ -125,7 +128,7 @@ def _with_new_in_block(rest: Job, before: Job) -> set[int]:
 
 
 def _search(
-    board: Board, homes: Sequence[Route], current: Sequence[Route], disturbed: set[int], moved: set[int]
+    homes: Sequence[Route], current: Sequence[Route], disturbed: set[int], moved: set[int], board: Board
 ) -> None:
     nodes = board.nodes
     board.set_homes(homes, CHANGE_COST)
