@@ -12,8 +12,8 @@ from shared.problems import ApronplanError, InputError, Problem, parse_part
 from shared.scenario import Scenario
 from sp_agent.plans import HandlerPlan
 
-SECONDS_TO_WRITE = 0.3
-SECONDS_TO_WRITE_A_TASK = 0.00012
+SECONDS_TO_WRITE = 0.7
+SECONDS_TO_WRITE_A_TASK = 0.0003
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,10 @@ class Pairs:
         slack = start - (start + minutes)[:, None] - np.floor(travel * (1 + pool.day.scenario.uncertainty.travel) + 0.5)
         self.first, self.second = first, second = np.nonzero((slack >= 0) & (slack <= LONGEST_GAP))
         self.true = np.array(
-            [(tasks[i].index, tasks[j].index) in pool.links for i, j in zip(first, second, strict=True)]
+            [
+                (tasks[i].index, tasks[j].index) in pool.links
+                for i, j in zip(first.tolist(), second.tolist(), strict=True)
+            ]
         )
         open_slack = np.where(slack >= 0, slack, np.inf)
         before, after = (np.digitize(open_slack.argsort(a).argsort(a)[first, second], RANKS) for a in (0, 1))
