@@ -11,9 +11,11 @@ from apronplan.plan_files import FORMAT
 from apronplan.team_days import TeamDay, as_route
 from shared.clock import epoch_minute, localise
 from shared.day import Day, Task
-from shared.files import from_text, read_csv, read_text
+from shared.files import read_text
 from shared.problems import InputError, Problem, bad_input
 from shared.retiming import broken_order
+from shared.tables.source import Source
+from shared.tables.table import read_table
 from sp_agent.job import Job
 from sp_agent.workforce import Route, Visit
 
@@ -80,17 +82,19 @@ class _Reader:
     def _note(self, place: object, message: str, remedy: str) -> None:
         self.problems.append(Problem(place=str(place), message=message, remedy=remedy))
 
-    def _rows(self, path: Path, columns: Sequence[str]) -> Iterator[tuple[str, dict[str, str]]]:
-        (line, header), *rows = read_csv(path)
-        header = [re.sub(r"\W+", "_", name.lower()) for name in header]
-        if missing := [name for name in columns if name not in header]:
-            raise bad_input(f"{path}, line {line}", f"there is no column {missing[0]!r}", "Add it to the header")
-        for line, cells in rows:
-            yield f"{path}, line {line}", dict(zip(header, map(from_text, cells + [""] * len(header)), strict=False))
+    def _rows(
+        self, path: Path, columns: Sequence[str], optional: Sequence[str] = ()
+    ) -> Iterator[tuple[str, dict[str, str]]]:
+        table = read_table(Source.at(path), dict.fromkeys((*columns, *optional), ()))
+        if missing := [name for name in columns if name not in table.columns]:
+            raise bad_input(table.place, f"there is no column {missing[0]!r}", "Add it to the header")
+        for record in table.records:
+            self.problems += filter(None, [table.overflow(record)])
+            yield record.place, dict.fromkeys((*columns, *optional), "") | record.values
 
     def _task(self, place: str, row: dict[str, str]) -> Task | None:
         if (task := self.tasks.get((row["flight"], row["task"]))) is None:
-            self._note(place, f"the scenario has no task {row['flight']}/{row['task']}", SAME_SCENARIO)
+            self._note(place, f"the scenario has no task {row['flight'] + '/' + row['task']!r}", SAME_SCENARIO)
         return task
 
     def _minute(self, place: str, text: str, near: int) -> int:
@@ -125,13 +129,13 @@ class _Reader:
     def teams(self, path: Path, job: Job, starts: list[int], *, as_scheduled: bool) -> dict[str, TeamDay]:
         teams: dict[str, TeamDay] = {}
         breaks = []
-        for place, row in self._rows(path, ("team", "flight", "task")):
+        for place, row in self._rows(path, ("team", "flight", "task"), ("start", "replenish_before")):
             team = teams.setdefault(row["team"], TeamDay())
             if not row["flight"] and row["task"].lower() == "break":
-                breaks.append((team, place, row.get("start", "")))
+                breaks.append((team, place, row["start"]))
             elif task := self._task(place, row):
-                planned, replenish = starts[task.index], row.get("replenish_before", "").lower()
-                start = self._minute(place, row["start"], planned) if row.get("start") else planned
+                planned, replenish = starts[task.index], row["replenish_before"].lower()
+                start = self._minute(place, row["start"], planned) if row["start"] else planned
                 if task.index not in job.tasks:
                     self._note(place, f"{self.day.label(task)} is not a task of {job.brief.handler}", "Remove the row")
                 elif not row["team"]:

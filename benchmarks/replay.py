@@ -4,6 +4,7 @@ Tasks and trips take their planned times, since the records have none. A flight'
 minutes ahead. All three ways of working have the morning plan's teams.
 """
 
+import csv
 import heapq
 from collections import Counter
 from collections.abc import Mapping
@@ -20,7 +21,6 @@ from coordinator.updates import Update, updated
 from shared.clock import epoch_minute, local_time, localise
 from shared.day import Day, Task, build_day
 from shared.figures import apron_figures
-from shared.files import read_csv
 from shared.messages import Verdict
 from shared.timing import earliest_schedule, waits_for
 
@@ -38,9 +38,9 @@ class Unjudged(InProcessApron):
         return Verdict(settled=True, robust=True, figures=apron_figures([], [[0]] * 4), flights=[], failed=[]), []
 
 
-def actual_times(folder: Path, timezone: str, column: int = 1) -> dict[str, datetime]:
-    _, *rows = read_csv(folder / "actuals.csv")
-    return {cells[0]: localise(datetime.fromisoformat(cells[column]), timezone) for _, cells in rows if cells[column]}
+def actual_times(folder: Path, timezone: str) -> dict[str, datetime]:
+    _, *rows = csv.reader((folder / "actuals.csv").read_text().splitlines())
+    return {flight: localise(datetime.fromisoformat(time), timezone) for flight, time, *_ in rows if time}
 
 
 def as_it_happened(day: Day, actuals: Mapping[str, datetime]) -> Day:

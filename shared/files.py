@@ -10,7 +10,6 @@ from typing import Any
 
 from shared.problems import bad_input
 from shared.tables.decoding import decode
-from shared.tables.grid import read_grids
 from shared.tables.source import Source
 
 FORMULA_SIGNS = ("=", "+", "-", "@")
@@ -29,11 +28,6 @@ def parse_toml(text: str, name: str) -> dict[str, Any]:
         return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (ValueError, RecursionError) as error:
         raise bad_input(name, f"this is not valid TOML: {error}", "Mend the syntax there") from None
-
-
-def read_csv(path: Path) -> list[tuple[int, list[str]]]:
-    """The rows that are not empty, each with its line number."""
-    return [(row.line, row.cells) for row in read_grids(Source.at(path))[0].rows]
 
 
 def as_text(cell: object) -> object:

@@ -42,7 +42,7 @@ def read_workforce(path: Path) -> Workforce:
         place = f"{path}, {problem.place}"
         match problem.location:
             case ("teams", str(team), column, *_) if team in rows:
-                place = f"{rows[team]}, column {column}"
+                place = f"{rows[team]}, column {'team' if column == '[key]' else column}"
         problems.append(problem.model_copy(update={"place": place}))
     if problems or workforce is None:
         raise InputError(problems)
@@ -70,7 +70,8 @@ def _read_roster(path: Path, teams: dict[str, Any], problems: list[Problem]) -> 
             ).problems
             continue
         team |= {key: [part.strip() for part in re.split(r"[;,+]", team[key])] for key in LISTS if key in team}
-        team |= {key: int(team[key]) for key in NUMBERS if re.fullmatch(r"[0-9]{1,6}", team.get(key, ""))}
+        wholes = {key: re.fullmatch(r"([0-9]{1,6})([.,]00?)?", team.get(key, "")) for key in NUMBERS}
+        team |= {key: int(whole[1]) for key, whole in wholes.items() if whole}
         teams[name], places[name] = team, place
     return places
 

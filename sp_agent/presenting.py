@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from difflib import get_close_matches
 from itertools import accumulate
 
 from shared.clock import local_time, now
@@ -67,7 +68,7 @@ def handler_plan(entry: PlanEntry, job: Job, outcome: Outcome) -> HandlerPlan:
         workforce=_workforce(job, outcome, routes, teams),
         now=_moment(job, job.brief.replan.now) if job.brief.replan else None,
         changes=[_difference(job, change) for change in outcome.changes],
-        notes=[*_shortfalls(job, outcome), *outcome.advice, *_dear_pools(job, outcome)],
+        notes=[*_shortfalls(job, outcome), *outcome.advice, *_dear_pools(job, outcome), *_misspelt(job)],
         trade_offs=outcome.trade_offs,
     )
 
@@ -174,6 +175,14 @@ def _shortfalls(job: Job, outcome: Outcome) -> Iterator[str]:
         qualified = any(crew.may_serve(task) for crew in job.crews.values())
         reason = "no team is free for it within 12 hours" if qualified else "no team is qualified for it"
         yield f"{task.flight}/{task.name} is not served: {reason}."
+
+
+def _misspelt(job: Job) -> Iterator[str]:
+    """A service without work is no fault, but one whose name is nearly another's has lifted a limit by mistake."""
+    named = {service for _, service in job.workforce.named_services()}
+    for service in sorted(named - job.pools.keys()):
+        for meant in get_close_matches(service.lower(), job.pools, n=1, cutoff=0.8):
+            yield f"Your file names the service {service!r}, which has no task here. Did you mean {meant!r}?"
 
 
 def _dear_pools(job: Job, outcome: Outcome) -> Iterator[str]:

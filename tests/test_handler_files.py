@@ -62,6 +62,9 @@ def test_a_roster_reads_the_same_from_toml_csv_and_a_workbook(example):
         (example / "handlers/fuel.toml").write_text(text)
         read.append(read_holdings(example).workforces["fuel"])
     assert read[0] == read[1] == read[2]
+    (example / "handlers/roster.csv").write_text("team,services,start,end,break_minutes\nDay,fuel,06:00,14:00,30.0")
+    (example / "handlers/fuel.toml").write_text("roster = 'roster.csv'")
+    assert read_holdings(example).workforces["fuel"].teams["Day"].break_minutes == 30
     (example / "handlers/roster.csv").write_text("team,services,start,end\nNight,fuel,late,06:00")
     assert problems(example, "roster = 'roster.csv'")[0].startswith("roster.csv, line 2, column start: 'late' is not")
 
@@ -73,7 +76,12 @@ def test_simulate_judges_a_handlers_own_routes_beside_the_plan(example, tmp_path
     )
     apronplan("plan", example, "--out", tmp_path / "plan")
     own = tmp_path / "own.csv"
-    own.write_text("Team,Flight,Task,Start\nT,X1,fuelling,06:08\nT,X2,fuelling,06:12\nT,X3,fuelling,10:08\n")
+    own.write_text("Team,Flight,Task,Start\nT,X1,fuelling,06:08,06:30\n")
+    slipped = apronplan("simulate", example, tmp_path / "plan", "--routes", f"fuel={own}", expect=2)
+    assert "line 2: 5 cells under 4 headers" in slipped.stderr
+    own.write_text(
+        "Monday's routes\n\nTeam,Flight,Task,Start\nT,X1,fuelling,06:08\nT,X2,fuelling,06:12\nT,X3,fuelling,10:08\n"
+    )
     judged = json.loads(apronplan("simulate", example, tmp_path / "plan", "--routes", f"fuel={own}", "--json").stdout)
     assert judged["breaches"] == []
     # Fuelling takes 13 minutes and the trip 1, so the second is 10 late. The shift began at 06:08 and ends at 10:08.

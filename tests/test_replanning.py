@@ -113,6 +113,14 @@ def test_a_truck_that_has_replenished_while_it_waited_can_go_at_once():
     assert (duty.team, duty.start, duty.replenish_before) == ("fuel-1", at(100), True)
 
 
+def test_a_late_flight_in_a_quiet_hour_leaves_the_busy_hours_alone():
+    chance = random.Random(3)
+    busy = [(start, start + 60) for start in sorted(chance.sample(range(90, 300), 40))]
+    first = morning([(10, 70), *busy])
+    second = replan(first, 0, [news("F0", estimated_in_block=at(30))])
+    assert [change.flight for change in second.handler_plan("h", second.published.number).changes] == ["F0"]
+
+
 def test_a_replan_without_news_changes_nothing():
     first = morning([(0, 25), (10, 55), (30, 90), (35, 70)])
     second = replan(first, 32)

@@ -152,6 +152,12 @@ def test_several_short_pools_still_converge(seed):
     assert sum(late.minutes for late in schedule.late) == schedule.round.tardiness
 
 
+def test_a_misspelt_service_is_pointed_out_in_the_handlers_plan():
+    file = {"services": {"FUEL": {"max_teams": 1}, "deicing": {"max_teams": 1}}}
+    _, own = plan(build_day(parse_scenario(document(FUEL, [(0, 40)]))), file)
+    assert own.notes == ["Your file names the service 'FUEL', which has no task here. Did you mean 'fuel'?"]
+
+
 def test_a_task_that_no_team_can_serve_is_named_and_the_rest_is_planned():
     raw = document(FUEL, [(0, 40), (60, 100), (600, 640)])
     raw["profiles"]["only"]["aircraft_types"].append("U")
