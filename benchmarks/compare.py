@@ -99,7 +99,9 @@ def _chart(panels: dict[str, dict[str, list[Measured]]]) -> Figure:
             more = [100 * (result.teams / ours[result.instance] - 1) for result in own]
             axes.scatter([result.seconds for result in own], more, label=method, marker=marker, color=colour, alpha=0.8)
         axes.set(title=title, xlabel="Seconds", ylabel="Teams, % more than windows", xscale="log")
-        axes.legend()
+        axes.set_xticks(ticks := (5, 10, 20, 50, 100, 200), map(str, ticks))
+        axes.minorticks_off()
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=3, frameon=False)
     return figure
 
 

@@ -23,8 +23,9 @@ from sp_agent.workforce import Route
 
 TARGET = 0.9
 """The share of the threshold that a task may use on the search's own days."""
-SPARE = 0.015
-"""The share of the threshold that the agent's own check holds back, so that SIM(AP) seldom disagrees."""
+SPARE, SPARE_WHEN_SHORT = 0.015, 0.04
+"""The share of the threshold that the agent's own check holds back, so that SIM(AP) seldom disagrees. With too few
+teams, many tasks queue near the threshold, and a disagreement costs a re-timing too."""
 CERTIFY_ROUNDS = 12
 
 
@@ -46,15 +47,18 @@ def route_in_windows(job: Job, order: RouteOrder, outlook: Outlook | None, previ
     ]
     routes, misses = (previous.routes, previous.misses) if previous else ([], {})
     for_each(groups, lambda group, by: group.begin(routes, misses, by), deadline(0.4))
-    for_each(groups, lambda group, by: group.shed_teams(by_family, by), deadline(0.55))
-    for_each(groups, lambda group, by: group.polish(by), deadline(0.8))
+    # Routes that were late, and have been granted their starts, were certified already. New draws would only add delay.
+    granted = [] if not previous else [g for g in groups if _got_its_way(g, previous)]
+    searched = [group for group in groups if group not in granted]
+    for_each(searched, lambda group, by: group.shed_teams(by_family, by), deadline(0.55))
+    for_each(searched, lambda group, by: group.polish(by), deadline(0.8))
     for attempt in range(CERTIFY_ROUNDS):
         if time.monotonic() > deadline(0.95):
             break
         delays = simulate_routes(job, routes_of(job, groups), outlook, "certify", order.round, attempt)
-        if not (misses := delays.excess(job.brief.threshold, SPARE)):
+        misses = delays.excess(job.brief.threshold, SPARE_WHEN_SHORT if any(g.short for g in groups) else SPARE)
+        if not (failing := [group for group in searched if misses.keys() & group.board.first_node.keys()]):
             break
-        failing = [group for group in groups if misses.keys() & group.board.first_node.keys()]
         for_each(failing, partial(_repair, misses), deadline(1))
     routes = routes_of(job, groups)
     late, unserved = outside_windows(job, windows, routes)
@@ -72,6 +76,10 @@ def route_in_windows(job: Job, order: RouteOrder, outlook: Outlook | None, previ
         late=late,
         unserved=unserved,
     )
+
+
+def _got_its_way(group: Group, previous: Outcome) -> bool:
+    return not group.short and not group.board.first_node.keys().isdisjoint(previous.late)
 
 
 def _repair(misses: Mapping[int, float], group: Group, deadline: float) -> None:

@@ -128,8 +128,11 @@ class Worker:
         if outcome := self.store.outcome(order.run, order.round, asked):
             return outcome
         job, previous = self._job(order.run), self.store.outcome(order.run, order.round - 1)
-        outlook = self._outlook(order.run, order.ticket, routing=True) if order.ticket else None
-        outcome = orders.route(job, order, outlook, previous, self._earlier(job))
+        # The re-timing of a live day leaves most handlers' windows as they were.
+        outcome = self.store.outcome(order.run, order.round - 1, asked) if job.brief.replan else None
+        if outcome is None or outcome.late:
+            outlook = self._outlook(order.run, order.ticket, routing=True) if order.ticket else None
+            outcome = orders.route(job, order, outlook, previous, self._earlier(job))
         self.store.save_outcome(order.run, order.round, asked, outcome)
         return outcome
 

@@ -6,9 +6,11 @@ from itertools import permutations
 import pytest
 from ortools.sat.python import cp_model
 
+from apronplan.holdings import read_holdings
 from apronplan.stored_plan import StoredPlan
 from apronplan.whole_day import WholeDay
 from benchmarks.in_process import InProcessApron
+from benchmarks.workforce import changed, first_come_first_served
 from coordinator.runs import RunOptions
 from coordinator.schedule import schedule_of
 from shared.day import build_day
@@ -150,6 +152,16 @@ def test_several_short_pools_still_converge(seed):
     schedule, _ = plan(crowded, {"services": {service: {"max_teams": limit} for service, limit in limits.items()}})
     assert schedule.round.robust
     assert sum(late.minutes for late in schedule.late) == schedule.round.tardiness
+
+
+@pytest.mark.shared_data
+def test_a_real_day_with_a_truck_too_few_is_less_late_than_first_come_first_served(tmp_path):
+    holdings = read_holdings(changed(tmp_path / "day", "max_teams = 4\n", "fueller"))
+    apron = InProcessApron(holdings.day, RunOptions(), holdings.workforces)
+    apron.plan()
+    assert apron.published.verdict.robust
+    assert set(apron.published.blame.values()) == {"fuel"}
+    assert 5 < apron.published.tardiness < first_come_first_served(4)
 
 
 def test_a_misspelt_service_is_pointed_out_in_the_handlers_plan():

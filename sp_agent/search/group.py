@@ -20,6 +20,7 @@ class Group:
     def __init__(self, board: Board, services: Sequence[str], targets: dict[int, float], effort: float) -> None:
         self.board, self.services, self.targets, self.effort = board, services, targets, effort
         self.size, self.repairs, self.margin, self.flattered = len(board.first_node), 0, 1.0, False
+        self.short = False
 
     def begin(self, routes: Sequence[Route], misses: Mapping[int, float], deadline: float) -> None:
         board = self.board
@@ -28,8 +29,8 @@ class Group:
         board.abandon([task for task, node in board.first_node.items() if not board.search.allowed[:, node].any()])
         if routes:
             self.repair(misses, deadline)
-        else:
-            self._serve_all(deadline)
+        elif not self._serve_in_time(deadline):
+            self._serve_late(deadline)
 
     def repair(self, misses: Mapping[int, float], deadline: float) -> None:
         """Tighten the targets of the tasks that failed. A task that passed may stay as it is, whatever its target."""
@@ -39,27 +40,35 @@ class Group:
             self.targets[task] = max(0.0, min(self.targets[task], delays[task] - misses[task]) - TIGHTEN)
         kept = {task: self.targets[task] if task in misses else delay + 1e-3 for task, delay in delays.items()}
         board.set_targets(kept)
+        whole = board.snapshot()
         board.settle()
         # A repair is tuned to the search's few days too, and may fail in its turn, so each leaves more margin.
         # Many misses mean that rare long delays are at work. Searching would then only find more lucky draws.
         self.flattered |= len(delays.keys() & misses.keys()) > max(8, WIDESPREAD * self.size)
         self.margin = max(0.5, self.margin * (0.85 if self.flattered or self.repairs else 1))
         self.repairs += 1
-        board.set_targets({task: max(kept[task], self.margin * self.targets[task]) for task in delays})
-        if self.flattered or not board.place_absent(SHED_EFFORT * self.size / self.repairs, deadline):
-            self._serve_all(deadline)
+        board.set_targets(eased := {task: max(kept[task], self.margin * self.targets[task]) for task in delays})
+        if self.flattered or self.short or not board.place_absent(SHED_EFFORT * self.size / self.repairs, deadline):
+            if not self._serve_in_time(deadline):
+                # With too few teams, a queue is better moved back by a minute than torn up.
+                board.restore(whole)
+                board.set_targets(eased)
+                self._serve_late(deadline)
         elif self.repairs <= POLISHED_REPAIRS:
             # Making room pays no heed to departures.
             board.anneal(REPOLISH_EFFORT * self.size, LUKEWARM, COLDEST, deadline)
 
-    def _serve_all(self, deadline: float) -> None:
-        """With more teams if they can be had, else by searching harder, else late."""
+    def _serve_in_time(self, deadline: float) -> bool:
+        """With more teams if they can be had, else by searching harder."""
         board = self.board
         hire_for_absent(board)
-        if not board.place_absent(2 * SHED_EFFORT * self.size, deadline):
+        if not self.short and not board.place_absent(2 * SHED_EFFORT * self.size, deadline):
             hire_for_absent(board)
-            if board.absent():
-                serve_late(board, SHORTAGE_EFFORT * self.size * max(self.effort, 0.2), deadline)
+        return not board.absent()
+
+    def _serve_late(self, deadline: float) -> None:
+        self.short = True
+        serve_late(self.board, SHORTAGE_EFFORT * self.size * max(self.effort, 0.2), deadline, mending=self.repairs > 0)
 
     def shed_teams(self, bounds: Mapping[tuple[str, ...], int], deadline: float) -> None:
         """`bounds` go by family of services. The family that is farthest above its bound goes first."""

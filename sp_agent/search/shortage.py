@@ -11,12 +11,14 @@ from sp_agent.search.staffing import hire_for_absent
 from sp_agent.search.state import NONE
 
 EXTENSIONS = (30, 60, 120, 240, LATEST_MINUTES)
-HOTTEST, COLDEST = 3.0, 0.05
+HOTTEST, WARM, COLDEST = 3.0, 0.5, 0.05
+MENDING_EFFORT = 0.5
 
 
-def serve_late(board: Board, effort: float, deadline: float) -> None:
+def serve_late(board: Board, effort: float, deadline: float, *, mending: bool = False) -> None:
+    """When `mending`, the routes were good until a few tasks failed, and heat would only undo them."""
     with windows_stretched(board, effort / 20, deadline):
-        board.anneal(effort, HOTTEST, COLDEST, deadline)
+        board.anneal(effort * (MENDING_EFFORT if mending else 1), WARM if mending else HOTTEST, COLDEST, deadline)
 
 
 @contextmanager
