@@ -1,13 +1,15 @@
 """The real compose stack. `tests/test_faults.py` and `tests/test_tls.py` take plain processes the same way."""
 
 import os
+import shlex
 import shutil
+import subprocess
 from itertools import combinations
 
 import pytest
 
 from tests.support.compose import HANDLERS, Compose, compose_command, docker
-from tests.support.places import EXAMPLE
+from tests.support.places import EXAMPLE, ROOT
 
 pytestmark = pytest.mark.compose
 SERVICES = ("coordinator", "simulator", *HANDLERS)
@@ -87,6 +89,24 @@ def test_a_run_outlives_an_agent_cut_off_the_network(stack, airport, scenario, u
     assert airport.follow_until(run, offline)["stage"].endswith("waiting for ramp")
     docker("network", "connect", *link)
     assert airport.check_plan(run, EXAMPLE) == undisturbed
+
+
+def test_the_manuals_backup_and_restore_bring_back_a_plan(stack, airport, scenario, tmp_path):
+    def as_the_manual_says(word):
+        lines = (ROOT / "docs/operator.md").read_text().splitlines()
+        (line,) = (line for line in lines if line.startswith("docker compose run") and f"--entrypoint {word} " in line)
+        line = line.replace("docker compose", shlex.join(stack.command))
+        stack("stop", "coordinator")
+        command = line.replace("coordinator.tar", shlex.quote(str(tmp_path / "coordinator.tar")))
+        subprocess.run(command, shell=True, check=True, cwd=ROOT, env=stack.environment, timeout=120)
+        stack("start", "coordinator")
+
+    kept = airport.check_plan(run := airport.start(scenario), EXAMPLE)
+    as_the_manual_says("tar")
+    later = airport.store(EXAMPLE)
+    as_the_manual_says("sh")
+    assert airport.check_plan(run, EXAMPLE) == kept
+    assert later not in airport.call(airport.coordinator, "GET", "scenarios").text
 
 
 def test_a_handler_runs_its_own_compose_file(stack, airport, scenario, undisturbed, tmp_path):
