@@ -18,6 +18,10 @@ out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 aside = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
 def show_problems(problems: Sequence[Problem], kind: str) -> None:
     for problem in problems:
         aside.print(f"{kind}: {problem}", style="red" if kind == "error" else "yellow")
@@ -100,7 +104,7 @@ def show_plan(plan: Plan) -> None:
         minutes, flights = sum(f.minutes for f in late), ", ".join(f"{f.flight} +{f.minutes}" for f in late[:12])
         out.print(f"  {minutes} min of it for want of {service}: {flights}{', ...' if len(late) > 12 else ''}")
     teams = sum(map(_teams, plan.handlers.values()))
-    size = f"{len(plan.scenario.flights)} turnarounds, {teams} teams, {plan.seconds:.1f} s"
+    size = f"{counted(len(plan.scenario.flights), 'turnaround')}, {counted(teams, 'team')}, {plan.seconds:.1f} s"
     if plan.robust:
         out.print(f"Robust: {size}.", style="bold green")
     elif unserved := sum(task.unserved for task in plan.schedule.tasks):

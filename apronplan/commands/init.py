@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from apronplan.plan_files import prepare_folder
-from apronplan.terminal import aside, out, show_problems
+from apronplan.terminal import aside, counted, out, show_problems
 from shared.files import csv_text, write_text
 from shared.problems import bad_input
 from shared.tables.source import Source
@@ -87,7 +87,7 @@ def init(
         outcomes[row.outcome] += row.count
     out.print(f"Rows: {', '.join(f'{count} {outcome}' for outcome, count in outcomes.most_common())}. See {REPORT}.")
     visits = len(imported.scenario.flights)
-    out.print(f"Wrote {visits} aircraft visit{'s' * (visits != 1)}. Next: apronplan plan {destination} --out PLAN")
+    out.print(f"Wrote {counted(visits, 'aircraft visit')}. Next: apronplan plan {destination} --out PLAN")
 
 
 COMMANDS = (init,)

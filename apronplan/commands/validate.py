@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from apronplan.holdings import read_holdings
-from apronplan.terminal import out, show_problems
+from apronplan.terminal import counted, out, show_problems
 from shared.cautions import cautions
 from shared.timing import earliest_schedule
 
@@ -16,10 +16,9 @@ def validate(scenario: Annotated[Path, typer.Argument(help="The scenario folder.
     show_problems(list(dict.fromkeys(warnings)), "warning")
     day, earliest = holdings.day, earliest_schedule(holdings.day)
     tardiness = sum(day.tardiness(turnaround, earliest) for turnaround in day.turnarounds)
-    out.print(
-        f"{day.scenario.name} is valid: {len(day.turnarounds)} turnarounds, {len(day.tasks)} tasks, "
-        f"{len(day.handlers)} handlers, least tardiness {tardiness} min."
-    )
+    sizes = {"turnaround": len(day.turnarounds), "task": len(day.tasks), "handler": len(day.handlers)}
+    size = ", ".join(counted(number, noun) for noun, number in sizes.items())
+    out.print(f"{day.scenario.name} is valid: {size}, least tardiness {tardiness} min.")
 
 
 COMMANDS = (validate,)
