@@ -86,8 +86,7 @@ class _Reader:
         self, path: Path, columns: Sequence[str], optional: Sequence[str] = ()
     ) -> Iterator[tuple[str, dict[str, str]]]:
         table = read_table(Source.at(path), dict.fromkeys((*columns, *optional), ()))
-        if missing := [name for name in columns if name not in table.columns]:
-            raise bad_input(table.place, f"there is no column {missing[0]!r}", "Add it to the header")
+        table.require(*columns)
         for record in table.records:
             self.problems += filter(None, [table.overflow(record)])
             yield record.place, dict.fromkeys((*columns, *optional), "") | record.values

@@ -121,10 +121,12 @@ def _agree(day: Day, apron: Apron, first: int, draft: Draft) -> _Agreed:
         starts, causes = retime(day, draft.starts, draft.windows, chosen, late, all_at_once=all_at_once)
         blame |= causes | overrun_causes(day, answers, starts, draft.starts)
         ends = [max(pair) for pair in zip(deadlines(day, starts), deadlines(day, draft.starts), strict=True)]
-        # On a day that has begun, a re-timing moves few flights. The others keep their windows and their outlook.
-        moved = {day.tasks[task].turnaround for task in late} | {task.turnaround for task in held}
-        windows = draft.windows | cut_windows(day, starts, ends, number, sorted(moved) if draft.day else None)[0]
-        outlook = draft.outlook and (draft.outlook if draft.day else starts)
+        if draft.day:
+            # On a day that has begun, a re-timing moves few flights. The others keep their windows and their outlook.
+            moved = {day.tasks[task].turnaround for task in late} | {task.turnaround for task in held}
+            windows, outlook = draft.windows | cut_windows(day, starts, ends, number, sorted(moved))[0], draft.outlook
+        else:
+            windows, outlook = cut_windows(day, starts, ends, number)[0], starts if draft.outlook else None
         effort, seconds = min(draft.effort, RETIMED_EFFORT), draft.seconds and draft.seconds / 4
         draft = replace(draft, starts=starts, windows=windows, outlook=outlook, effort=effort, seconds=seconds)
     services = sorted({pool.service for task in late if (pool := day.tasks[task].pool)})

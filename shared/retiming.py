@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from shared.day import Day, Task
-from shared.timing import broken_rules
+from shared.day import Day
+from shared.timing import broken_rules, rules_broken_by
 
 
 def push_back(day: Day, wishes: Sequence[int]) -> list[int]:
     """The valid schedule that starts nothing before its wish. Of exclusive tasks, the readier goes first."""
     starts = list(wishes)
     for turnaround in day.turnarounds:
-        if all(_can_start(day, day.tasks[task], starts) for task in turnaround.tasks):
+        if not any(any(rules_broken_by(day, day.tasks[task], starts)) for task in turnaround.tasks):
             continue
         ends: dict[int, int] = {}
         while len(ends) < len(turnaround.tasks):
@@ -22,14 +22,6 @@ def push_back(day: Day, wishes: Sequence[int]) -> list[int]:
             first = min(free, key=lambda task: starts[task.index])
             ends[first.index] = starts[first.index] + first.minutes
     return starts
-
-
-def _can_start(day: Day, task: Task, starts: Sequence[int]) -> bool:
-    start = starts[task.index]
-    for other in (*task.after, *task.exclusive):
-        if starts[other] + day.tasks[other].minutes > start and (starts[other] <= start or other in task.after):
-            return False
-    return start >= task.release
 
 
 def broken_order(day: Day, starts: Sequence[int]) -> Iterator[str]:

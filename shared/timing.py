@@ -89,12 +89,16 @@ def waits_for(task: Task, starts: Sequence[int]) -> list[int]:
 def broken_rules(day: Day, starts: Sequence[int]) -> Iterator[str]:
     """Where a schedule breaks constraints (2) to (6)."""
     for task in day.tasks:
-        start = starts[task.index]
-        if start < task.release or (task.cutoff is not None and start > task.cutoff):
-            yield f"{day.label(task)} starts at a time that the timetable does not allow"
-        for other in task.after:
-            if start < starts[other] + day.tasks[other].minutes:
-                yield f"{day.label(task)} starts before {day.tasks[other].name} ends"
-        for other in task.exclusive:
-            if start <= starts[other] < start + task.minutes:
-                yield f"{day.label(task)} overlaps {day.tasks[other].name}"
+        yield from rules_broken_by(day, task, starts)
+
+
+def rules_broken_by(day: Day, task: Task, starts: Sequence[int]) -> Iterator[str]:
+    start = starts[task.index]
+    if start < task.release or (task.cutoff is not None and start > task.cutoff):
+        yield f"{day.label(task)} starts at a time that the timetable does not allow"
+    for other in task.after:
+        if start < starts[other] + day.tasks[other].minutes:
+            yield f"{day.label(task)} starts before {day.tasks[other].name} ends"
+    for other in task.exclusive:
+        if start <= starts[other] < start + task.minutes:
+            yield f"{day.label(task)} overlaps {day.tasks[other].name}"

@@ -52,8 +52,7 @@ def read_workforce(path: Path) -> Workforce:
 def _read_roster(path: Path, teams: dict[str, Any], problems: list[Problem]) -> dict[str, str]:
     """Add the file's teams to `teams`, and return where each stands in it."""
     table = read_table(Source.at(path), ROSTER_COLUMNS)
-    if missing := [name for name in ("team", "services", "start", "end") if name not in table.columns]:
-        raise bad_input(table.place, f"there is no column {missing[0]!r}", "Add it to the header")
+    table.require("team", "services", "start", "end")
     if unknown := [name for at, name in enumerate(table.header) if name and at not in table.columns.values()]:
         remedy = suggest(unknown[0], ROSTER_COLUMNS, "Remove the column, so that no limit is missed by a typing error")
         raise bad_input(table.place, f"column {unknown[0]!r} is not known", remedy)

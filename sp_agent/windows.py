@@ -48,12 +48,11 @@ def route_in_windows(job: Job, order: RouteOrder, outlook: Outlook | None, previ
     routes, misses = (previous.routes, previous.misses) if previous else ([], {})
     for_each(groups, lambda group, by: group.begin(routes, misses, by), deadline(0.4))
     # Routes that were late, and have been granted their starts, were certified already. New draws would only add delay.
-    granted = [] if not previous else [g for g in groups if _got_its_way(g, previous)]
-    searched = [group for group in groups if group not in granted]
+    searched = [group for group in groups if not (previous and _got_its_way(group, previous))]
     for_each(searched, lambda group, by: group.shed_teams(by_family, by), deadline(0.55))
     for_each(searched, lambda group, by: group.polish(by), deadline(0.8))
     for attempt in range(CERTIFY_ROUNDS):
-        if time.monotonic() > deadline(0.95):
+        if not searched or time.monotonic() > deadline(0.95):
             break
         delays = simulate_routes(job, routes_of(job, groups), outlook, "certify", order.round, attempt)
         misses = delays.excess(job.brief.threshold, SPARE_WHEN_SHORT if any(g.short for g in groups) else SPARE)

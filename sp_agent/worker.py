@@ -127,10 +127,11 @@ class Worker:
         asked = digest(order.model_dump_json(include={"windows", "reinforce"}))
         if outcome := self.store.outcome(order.run, order.round, asked):
             return outcome
-        job, previous = self._job(order.run), self.store.outcome(order.run, order.round - 1)
+        job = self._job(order.run)
         # The re-timing of a live day leaves most handlers' windows as they were.
         outcome = self.store.outcome(order.run, order.round - 1, asked) if job.brief.replan else None
         if outcome is None or outcome.late:
+            previous = outcome or self.store.outcome(order.run, order.round - 1)
             outlook = self._outlook(order.run, order.ticket, routing=True) if order.ticket else None
             outcome = orders.route(job, order, outlook, previous, self._earlier(job))
         self.store.save_outcome(order.run, order.round, asked, outcome)

@@ -46,6 +46,10 @@ class Table:
         column = self.columns[field]
         return (self.header[column] if column < len(self.header) else "") or str(column + 1)
 
+    def require(self, *fields: str) -> None:
+        if missing := [field for field in fields if field not in self.columns]:
+            raise bad_input(self.place, f"there is no column {missing[0]!r}", "Add it to the header")
+
     def says_utc(self, field: str) -> bool:
         return field in self.columns and bool(UTC_WORDS.intersection(words(self.label(field))))
 
