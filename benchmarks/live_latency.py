@@ -81,7 +81,12 @@ def trial(services: LiveServices, flight: Flight) -> tuple[float, float, float, 
     def has_moved(page: Any) -> bool:
         return starts(page) != unchanged
 
+    def agent_knows() -> bool:
+        own = (task for task in services.dispatch(handler).tasks if task.flight == flight.id)
+        return all(task.start >= flight.in_block + LATE for task in own)
+
     news = seconds_until_shown(phone, lambda: post(LATE, issued), has_moved)
+    assert agent_knows(), "The page changed for another reason than the news."
     services.wait_until_planned()
     news_cpu = cpu_seconds(deployment) - used
     to_come = {

@@ -205,3 +205,27 @@ def test_an_agent_dispatches_without_the_coordinator_and_catches_up(deployment):
     until(lambda: not unserved())
     assert fuel("GET", "events").json() == []
     assert deployment.ask_agent("fuel", "GET", "/v1/audit?limit=1").json()[0]["action"] == "event.withdrawn"
+
+
+@pytest.mark.parametrize("automatic", [True, False])
+def test_only_on_an_automatic_day_do_the_teams_get_news_while_the_simulator_is_down(deployment, day, automatic):
+    client, settings = deployment.client, {"auto_replan": automatic, "clock": "news"}
+    deployment.request("PATCH", f"/v1/runs/{day}/live/settings", json=settings).raise_for_status()
+
+    def fuelled_after_the_new_in_block():
+        tasks = deployment.ask_agent("fuel", "GET", f"/v1/plans/{day}/live").json()["tasks"]
+        (start,) = (task["start"] for task in tasks if task["flight"] == "AL117")
+        return datetime.fromisoformat(start) >= at("10:40")
+
+    deployment.simulator.kill()
+    try:
+        client.post_updates(day, [{"flight": "AL117", "issued": at("08:00"), "estimated_in_block": at("10:40")}])
+        if not automatic:
+            client.replan(day, now=at("08:00"))
+        until(lambda: client.live(day).versions[-1].stage.startswith("Waiting for the simulator"))
+        until(lambda: fuelled_after_the_new_in_block() == automatic, seconds=20)
+    finally:
+        deployment.simulator.start().wait_until_up()
+    version = client.wait(client.live(day).versions[-1].run)
+    assert (version.state, fuelled_after_the_new_in_block()) == ("done", True)
+    assert max(duty.mean_delay for duty in deployment.handler_plan("ramp", version.id).duties) > 0

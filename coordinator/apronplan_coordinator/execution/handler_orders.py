@@ -32,11 +32,15 @@ class HandlerOrders:
         self.cut_off: dict[str, float] = {}
         """When each handler first failed to reach the simulator while the coordinator could reach it."""
 
+    def send(self, step: str, orders: Mapping[str, Order]) -> None:
+        """Send the orders to the handlers that are not frozen, and wait for no answer."""
+        self.queue.post(self.lease, step, {h: order for h, order in orders.items() if h not in self.frozen})
+
     def ask(
         self, step: str, orders: Mapping[str, Order], stage: str, *, name_awaited: bool = True
     ) -> dict[str, Answer]:
         """Send the orders and wait for the answers. Handlers that are frozen, or become so, are not waited for."""
-        self.queue.post(self.lease, step, {h: order for h, order in orders.items() if h not in self.frozen})
+        self.send(step, orders)
         asked = time.monotonic()
 
         def all_answers() -> dict[str, Answer] | None:

@@ -31,13 +31,16 @@ from apronplan_shared.service.retries import keep_trying
 Result = TypeVar("Result")
 TICKET = "to be issued"
 """A placeholder that is replaced when an agent fetches its order, so that the database never holds a real ticket."""
-SWEEP, FORECAST = "sweep", "forecast"
+SWEEP, FORECAST, PUBLISH_EARLY = "sweep", "forecast", "publish early"
 
 
 class RemoteApron:
-    def __init__(self, run: Run, day: PlanningDay, orders: HandlerOrders, simulator: Connection) -> None:
+    def __init__(
+        self, run: Run, day: PlanningDay, orders: HandlerOrders, simulator: Connection, *, publish_early: bool
+    ) -> None:
+        """With `publish_early`, the agents put a round in force as soon as it is agreed, before it is simulated."""
         self.run, self.day, self.orders, self.lease, self.simulator = run, day, orders, orders.lease, simulator
-        self.opened = False
+        self.publish_early, self.opened = publish_early, False
         self.simulated_starts: list[int] | None = None
         """The schedule that the simulator is known to hold."""
 
@@ -52,6 +55,9 @@ class RemoteApron:
         return self._retrying(attempt)
 
     def simulate(self, number: int, starts: list[int]) -> tuple[Verdict, list[str]]:
+        if self.publish_early:
+            order = PublishOrder(run=self.run.id, round=number)
+            self.orders.send(PUBLISH_EARLY, dict.fromkeys(self.day.handlers, order))
         while True:
             frozen = sorted(self.orders.frozen)
             verdict = self._retrying(lambda: self._sweep_until_settled(number, starts))

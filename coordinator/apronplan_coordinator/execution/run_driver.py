@@ -18,11 +18,13 @@ from apronplan_coordinator.schemas.rounds import Round
 from apronplan_coordinator.schemas.runs import Run
 from apronplan_coordinator.storage.access.credentials import Credentials
 from apronplan_coordinator.storage.lease import Lease, LeaseLostError
+from apronplan_coordinator.storage.live_settings import settings_of
 from apronplan_coordinator.storage.runs import QUEUE, Store
 from apronplan_coordinator.storage.work_queue import WorkQueue
 from apronplan_shared.base.clock import now
 from apronplan_shared.base.errors import ApronplanError
 from apronplan_shared.base.logs import log_event
+from apronplan_shared.base.protocol import PROTOCOL
 from apronplan_shared.model.history import usable_history
 from apronplan_shared.model.planning_day import PlanningDay
 from apronplan_shared.service.http_client import Connection
@@ -80,7 +82,8 @@ class RunDriver:
         run = self.store.run(lease.run)
         log_event("run.driving", run=run.id, method=run.options.method, version=run.version)
         orders = HandlerOrders(run, lease, self.queue, self.credentials)
-        apron = RemoteApron(run, self.store.day(run.planned_scenario), orders, self.simulator)
+        day = self.store.day(run.planned_scenario)
+        apron = RemoteApron(run, day, orders, self.simulator, publish_early=self._teams_need_not_wait(run, day))
         try:
             self.queue.withdraw_unanswered(lease)
             best = self.store.round(run) if run.published_round else self._plan(run, lease, apron)
@@ -97,6 +100,20 @@ class RunDriver:
                 str(error) if isinstance(error, ApronplanError) else "The coordinator failed. Its log says why.",
             )
         apron.close_simulation()
+
+    def _teams_need_not_wait(self, run: Run, day: PlanningDay) -> bool:
+        """A re-plan has one round, and its simulation only predicts ready times, so the teams do not need it.
+
+        On a day that is re-planned by hand, they still wait, so that cancelling a version stops it everywhere.
+        """
+        if run.options.replan is None or self._has_older_agents(day):
+            return False
+        with self.store.engine.connect() as database:
+            return settings_of(database, run.day).auto_replan
+
+    def _has_older_agents(self, day: PlanningDay) -> bool:
+        software = self.credentials.agent_software()
+        return any(software[name].protocol < PROTOCOL for name in day.handlers if name in software)
 
     def _plan(self, run: Run, lease: Lease, apron: RemoteApron) -> Round:
         """Run the remaining rounds, and publish the best one."""
@@ -134,9 +151,8 @@ class RunDriver:
     ) -> PlanningMethod:
         if replan := run.options.replan:
             parent = self.store.run(replan.parent)
-            return ReplanMethod(
-                day, self.store.day(parent.planned_scenario), self.store.round(parent), replan.now - day.origin
-            )
+            before = self.store.day(parent.planned_scenario), self.store.round(parent)
+            return ReplanMethod(day, *before, replan.now - day.origin, older_agents=self._has_older_agents(day))
         if run.options.method == "paper":
             return PaperMethod(day, run.options, seconds_left, solver)
         return WindowsMethod(day, run.options, seconds_left)

@@ -185,7 +185,9 @@ class LiveStore:
         if shown.options.replan:
             parent = self.store.run(shown.options.replan.parent)
             changed = differences(self.store.day(parent.planned_scenario), self.store.round(parent), day, result)
-        alive = (runs.c.day == run.day) & runs.c.state.not_in(("failed", "cancelled")) & runs.c.withdrawn.is_(None)
+        # A version that was queued after `state` was read must not count, or its news would seem to be planned.
+        listed = (runs.c.day == run.day) & (runs.c.version <= state.versions[-1].version)
+        alive = listed & runs.c.state.not_in(("failed", "cancelled")) & runs.c.withdrawn.is_(None)
         with self.store.engine.connect() as database:
             planned = database.scalar(select(func.max(runs.c.updates_seen)).where(alive)) or 0
             unused = database.scalar(select(func.count()).where(unused_messages.c.day == run.day)) or 0

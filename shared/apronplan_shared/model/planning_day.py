@@ -58,8 +58,10 @@ class Turnaround:
         return self.flight.movement != "arrival"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PlanningDay:
+    """Days are compared by identity, so that one can be the key of a cache."""
+
     scenario: Scenario
     origin: int
     """The moment from which all times are counted, in minutes since the Unix epoch."""

@@ -4,8 +4,12 @@ A dispatcher must know when a task can start and how late it may start. Both dep
 handlers. Those tasks are therefore replaced by the minutes that they take when they do not wait for a team.
 """
 
+import threading
 from collections.abc import Collection, Iterable
 from dataclasses import replace
+from typing import NamedTuple
+
+from cachetools import LRUCache, cached
 
 from apronplan_shared.model.aircraft_visit import AircraftVisit
 from apronplan_shared.model.planning_day import PlanningDay, Turnaround
@@ -34,64 +38,107 @@ class TaskTiming(Strict):
     """The listed tasks that it must not overlap, in either order."""
 
 
+class _Draft(NamedTuple):
+    """The fields of a `TaskTiming`. Most tasks are left out of a brief, and a tuple is much cheaper to make."""
+
+    task: int
+    minutes: int
+    head: int
+    release: int
+    tail: int
+    turn: int
+    within: int | None
+    after: dict[int, int]
+    exclusive: list[int]
+
+
 def task_timings(day: PlanningDay, kept: Collection[int], *, fixed_order: bool = False) -> list[TaskTiming]:
     """The timing of the kept tasks, by turnaround. Each comes after the tasks that it follows.
 
     Two exclusive tasks take the order of the earliest schedule. If both are kept, their order is left to the
     dispatcher, unless `fixed_order` is set.
     """
-    earliest, unordered = earliest_schedule(day), () if fixed_order else kept
-    own = (turnaround for turnaround in day.turnarounds if any(task in kept for task in turnaround.tasks))
-    return restrict((timing for turnaround in own for timing in _timings(day, turnaround, earliest, unordered)), kept)
+
+    def with_free_order(draft: _Draft) -> _Draft:
+        task = day.tasks[draft.task]
+        if fixed_order or not task.exclusive or task.index not in kept:
+            return draft
+        free = [other for other in task.exclusive if other in kept]
+        after = {other: lag for other, lag in draft.after.items() if other in task.after or other not in free}
+        return draft._replace(after=after, exclusive=free)
+
+    own = (drafts for drafts in _in_fixed_order(day) if any(draft.task in kept for draft in drafts))
+    return restrict((with_free_order(draft) for drafts in own for draft in drafts), kept)
 
 
-def _timings(
-    day: PlanningDay, turnaround: Turnaround, earliest: list[int], unordered: Collection[int]
-) -> list[TaskTiming]:
+# All handlers ask for their briefs at the same moment. The condition makes them wait for one computation.
+@cached(LRUCache(maxsize=1), condition=threading.Condition())
+def _in_fixed_order(day: PlanningDay) -> list[list[_Draft]]:
+    earliest = earliest_schedule(day)
+    return [_drafts(day, turnaround, earliest) for turnaround in day.turnarounds]
+
+
+def _drafts(day: PlanningDay, turnaround: Turnaround, earliest: list[int]) -> list[_Draft]:
     tasks = sorted(tasks_of(day, turnaround), key=lambda task: earliest[task.index])
+    follows = {task.index: dict.fromkeys(waits_for(task, earliest), 0) for task in tasks}
     tails = dict.fromkeys(turnaround.tasks, 0)
     for task in reversed(tasks):
-        for other in waits_for(task, earliest):
+        for other in follows[task.index]:
             tails[other] = max(tails[other], task.minutes + tails[task.index])
     turn = max(task.minutes + tails[task.index] for task in tasks)
     visit = AircraftVisit.of(turnaround.flight, day.scenario.profile_of(turnaround.flight), day.scenario, day.origin)
     # Without its in-block, the visit gives the limits that only the clock sets.
     by_clock = visit if turnaround.flight.movement == "departure" else replace(visit, in_block=NO_RELEASE)
-    timings = []
-    for task in tasks:
-        free = [other for other in task.exclusive if other in unordered and task.index in unordered]
-        timings.append(
-            TaskTiming(
-                task=task.index,
-                minutes=task.minutes,
-                head=0,
-                release=by_clock.release(task.name),
-                tail=tails[task.index],
-                turn=turn,
-                within=None if task.cutoff is None else task.cutoff - turnaround.in_block,
-                after={other: 0 for other in waits_for(task, earliest) if other in task.after or other not in free},
-                exclusive=free,
-            )
+    return [
+        _Draft(
+            task=task.index,
+            minutes=task.minutes,
+            head=0,
+            release=by_clock.release(task.name),
+            tail=tails[task.index],
+            turn=turn,
+            within=None if task.cutoff is None else task.cutoff - turnaround.in_block,
+            after=follows[task.index],
+            exclusive=[],
         )
-    return timings
+        for task in tasks
+    ]
 
 
-def restrict(timings: Iterable[TaskTiming], kept: Collection[int]) -> list[TaskTiming]:
+def restrict(timings: Iterable[TaskTiming | _Draft], kept: Collection[int]) -> list[TaskTiming]:
     """Leave out all but the kept tasks, and add the minutes of the others to the heads, releases and lags."""
-    restricted: dict[int, TaskTiming] = {}
+    restricted = []
+    # For each task that is left out: the head, release and lags that it passes on to the tasks that follow it.
+    dropped: dict[int, tuple[int, int | None, dict[int, int]]] = {}
     for timing in timings:
         head, release, after = timing.head, timing.release, dict[int, int]()
         for other, lag in timing.after.items():
-            paths = {other: lag}
-            if other not in kept:
-                dropped = restricted[other]
-                through = dropped.minutes + lag
-                head = max(head, dropped.head + through)
-                release = release if dropped.release == NO_RELEASE else max(release, dropped.release + through)
-                paths = {source: minutes + through for source, minutes in dropped.after.items()}
-            after |= {source: max(minutes, after.get(source, 0)) for source, minutes in paths.items()}
-        exclusive = [other for other in timing.exclusive if other in kept]
-        restricted[timing.task] = timing.model_copy(
-            update={"head": head, "release": release, "after": after, "exclusive": exclusive}
-        )
-    return [timing for task, timing in restricted.items() if task in kept]
+            if other in kept:
+                after[other] = max(lag, after.get(other, 0))
+                continue
+            other_head, other_release, paths = dropped[other]
+            head = max(head, other_head + lag)
+            release = release if other_release is None else max(release, other_release + lag)
+            for source, minutes in paths.items():
+                after[source] = max(minutes + lag, after.get(source, 0))
+        if timing.task in kept:
+            restricted.append(
+                TaskTiming(
+                    task=timing.task,
+                    minutes=timing.minutes,
+                    head=head,
+                    release=release,
+                    tail=timing.tail,
+                    turn=timing.turn,
+                    within=timing.within,
+                    after=after,
+                    exclusive=[other for other in timing.exclusive if other in kept],
+                )
+            )
+        else:
+            dropped[timing.task] = (
+                head + timing.minutes,
+                None if release == NO_RELEASE else release + timing.minutes,
+                {source: minutes + timing.minutes for source, minutes in after.items()},
+            )
+    return restricted

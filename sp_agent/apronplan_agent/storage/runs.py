@@ -1,9 +1,11 @@
 """Stores each run's brief and workforce, and each round's routes, in the agent's own database."""
 
+import threading
 from datetime import datetime
 from functools import lru_cache
 from typing import Any
 
+from cachetools import LRUCache
 from pydantic import TypeAdapter
 from sqlalchemy import Engine, Row, delete, insert, select, update
 
@@ -27,6 +29,9 @@ class Store:
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
         self.problem = lru_cache(maxsize=4)(self._load_problem)
+        self._outcomes: LRUCache[str, RoundResult] = LRUCache(maxsize=4)
+        """The results that were last used, by their documents. A re-plan would spend much of its time parsing them."""
+        self._outcomes_lock = threading.Lock()
 
     def claim_for(self, handler: str) -> None:
         """Record which handler owns this database, and refuse to use it for any other handler."""
@@ -89,7 +94,18 @@ class Store:
         query = select(rounds.c.outcome).where(rounds.c.run == run, rounds.c.number == number)
         with self.engine.connect() as database:
             document = database.scalar(query.where(rounds.c.asked == asked) if asked else query)
-        return RoundResult.model_validate_json(document) if document else None
+        if document is None:
+            return None
+        with self._outcomes_lock:
+            if document not in self._outcomes:
+                self._outcomes[document] = RoundResult.model_validate_json(document)
+            return self._outcomes[document]
+
+    def _document_of(self, outcome: RoundResult) -> str:
+        document = outcome.model_dump_json()
+        with self._outcomes_lock:
+            self._outcomes[document] = outcome
+        return document
 
     def save_outcome(
         self,
@@ -102,7 +118,7 @@ class Store:
     ) -> None:
         """The windows and the drawn days are kept so that another workforce can later be tried on the same terms."""
         documents = {
-            "outcome": outcome.model_dump_json(),
+            "outcome": self._document_of(outcome),
             "windows": _WINDOWS.dump_json(windows).decode(),
             "arrivals": arrivals.model_dump_json() if arrivals else None,
         }
@@ -113,7 +129,7 @@ class Store:
     def amend_outcome(self, run: str, number: int, outcome: RoundResult) -> None:
         statement = update(rounds).where(rounds.c.run == run, rounds.c.number == number)
         with self.engine.begin() as database:
-            database.execute(statement.values(outcome=outcome.model_dump_json()))
+            database.execute(statement.values(outcome=self._document_of(outcome)))
 
     def newest_version(self, day: str, preferred: str | None = None) -> tuple[HandlerProblem, RoundResult] | None:
         """Return the day's newest plan that was published to this agent, unless it has the `preferred` run.

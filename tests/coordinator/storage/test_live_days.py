@@ -106,3 +106,14 @@ def test_news_without_a_run_goes_to_the_plan_that_has_its_flight(store):
         [e.update.estimated_in_block - OPENS for e in live.news.entries(run)] for run in (replaced, first, second)
     ]
     assert estimates == [[], [timedelta(minutes=5)], [timedelta(days=1, minutes=20)]]
+
+
+def test_a_view_does_not_count_news_as_planned_by_a_version_that_it_does_not_list(store, monkeypatch):
+    run, live = plan_of_the_day(store), LiveStore(store)
+    live.news.add_updates([run], [estimate(5)])
+    read_earlier = live.state(run)
+    live.replan(run, None)
+    monkeypatch.setattr(live, "state", lambda _: read_earlier)
+    monkeypatch.setattr(live_days, "predictions", lambda *_: [])
+    view = live.view(run, None)
+    assert (len(view.versions), view.unplanned_updates) == (1, 1)

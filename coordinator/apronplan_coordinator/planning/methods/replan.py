@@ -28,8 +28,13 @@ def _timing(day: PlanningDay, turnaround: Turnaround) -> tuple[int, int, list[tu
 
 
 class ReplanMethod:
-    def __init__(self, day: PlanningDay, parent: PlanningDay, published: Round, now: int) -> None:
+    def __init__(
+        self, day: PlanningDay, parent: PlanningDay, published: Round, now: int, *, older_agents: bool = False
+    ) -> None:
         self.day, self.parent, self.published, self.now = day, parent, published, now
+        # The dispatcher needs no task time estimates. An agent of release 0.1.0 searches for routes instead, and so
+        # does the agent of a handler that is new to the day.
+        self.with_estimates = older_agents or not day.handlers.keys() <= parent.handlers.keys()
 
     def draft(self, rounds: Sequence[Round]) -> Draft | None:
         if rounds:
@@ -52,7 +57,7 @@ class ReplanMethod:
         starts = push_back(open_day, possible)
         windows, _ = cut_windows(open_day, starts, deadlines(day, starts), 1)
         blame = {numbers[name]: service for name, service in blamed.items() if name in numbers}
-        return Draft(starts, windows, estimates=starts, day=open_day, blame=blame)
+        return Draft(starts, windows, estimates=starts if self.with_estimates else None, day=open_day, blame=blame)
 
     def _bounded(self, task: Task, possible: int, before: dict[int, int]) -> Task:
         """Fix the start of a task that has started, and keep any other task from starting in the past.

@@ -7,7 +7,7 @@ its own teams and on the progress of the turnarounds, so the result is the same 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
-from itertools import groupby
+from itertools import compress, groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -98,20 +98,26 @@ class Dispatcher:
             team.roads = list(self._roads).index((problem.brief.handler, team_type.speed))
             _fill_team(team, problem, team_type, route.shift_start, carried)
             group.longest_approach = max(group.longest_approach, int(roads.max()))
-        shift_ends = self._teams["shift_end"][first : group.end_team]
+        shift_ends = self._teams["shift_end"][first : group.end_team].tolist()
+        kinds: dict[tuple[int, str, str, str], tuple[int, list[int]]] = {}
+        served: dict[int, tuple[TaskBrief, int, int]] = {}
         tasks = [task for service in staffing.services for task in problem.pools[service]]
         for brief in (task for task in tasks if task.task in self.graph.rows):
             key, row = (number, brief.service, brief.aircraft_type, brief.airline), self.graph.rows[brief.task]
-            if key not in self._kinds:
+            if key not in kinds:
                 self._kinds[key] = [team_type.may_serve(brief) for team_type in team_types]
-            ends = np.sort(shift_ends[self._kinds[key]])[-brief.teams_needed :]
+                kinds[key] = len(self._kinds) - 1, sorted(compress(shift_ends, self._kinds[key]))
+            kind, ends = kinds[key]
             # A team stays on for a late flight only if the flight's task was scheduled within its shift.
-            if len(ends) < brief.teams_needed or ends[0] <= self._scheduled_ready[row]:
+            if len(ends) < brief.teams_needed or ends[-brief.teams_needed] <= self._scheduled_ready[row]:
                 self.unserved.append(brief.task)
-                continue
-            task = self._tasks[row]
-            task.group, task.kind, task.last_shift_end = number, list(self._kinds).index(key), int(ends[0])
-            _fill_task(task, problem, brief, carried)
+            else:
+                served[row] = brief, kind, ends[-brief.teams_needed]
+        if served:
+            rows, (briefs, kind_of_row, last_shift_ends) = list(served), zip(*served.values(), strict=True)
+            columns = {"group": number, "kind": kind_of_row, "last_shift_end": last_shift_ends}
+            for name, column in (columns | _task_columns(problem, briefs, carried)).items():
+                self._tasks[name][rows] = column
 
     def state(self, lags: Integers, durations: Integers, *, foreseen: bool = False) -> DispatchState:
         """The records at the start of a day. With `foreseen`, every in-block is known from the beginning.
@@ -197,13 +203,21 @@ def _task_tables(graph: TaskGraph) -> tuple[Table[records.Task], Table[records.L
     return tasks, links
 
 
-def _fill_task(task: records.Task, problem: HandlerProblem, brief: TaskBrief, carried: Sequence[str]) -> None:
+def _task_columns(problem: HandlerProblem, briefs: Sequence[TaskBrief], carried: Sequence[str]) -> dict[str, list[int]]:
     uncertainty = problem.brief.uncertainty
-    ratios = problem.workforce.durations.get(brief.name) or uncertainty.durations.get(brief.name)
-    task.stand, task.teams_needed = brief.stand, brief.teams_needed
-    task.longest = math.ceil(brief.mode * max(ratios or [uncertainty.duration_high])) + BREAK_MARGIN
-    if brief.service in carried:
-        task.compartment, task.load = carried.index(brief.service), brief.load
+    longest_ratio = {
+        name: max(
+            problem.workforce.durations.get(name) or uncertainty.durations.get(name) or [uncertainty.duration_high]
+        )
+        for name in {brief.name for brief in briefs}
+    }
+    return {
+        "stand": [brief.stand for brief in briefs],
+        "teams_needed": [brief.teams_needed for brief in briefs],
+        "longest": [math.ceil(brief.mode * longest_ratio[brief.name]) + BREAK_MARGIN for brief in briefs],
+        "compartment": [carried.index(brief.service) if brief.service in carried else 0 for brief in briefs],
+        "load": [brief.load if brief.service in carried else 0 for brief in briefs],
+    }
 
 
 def _fill_team(

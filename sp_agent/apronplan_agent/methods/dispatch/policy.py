@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from apronplan_agent.methods.dispatch.kernels.state import NEVER
+
 
 @dataclass(frozen=True)
 class DispatchPolicy:
@@ -11,6 +13,8 @@ class DispatchPolicy:
     """The most pairs of a task and a team that one decision may try. It does not depend on the machine."""
     restarts: int
     """The most times that the search of one decision starts again."""
+    restarts_until: int = NEVER
+    """After this minute of the day, the search no longer starts again."""
     horizon: int = 30
     """The dispatcher considers the tasks that it expects within this many minutes."""
     notice: int = 20

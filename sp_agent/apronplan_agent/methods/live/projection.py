@@ -22,6 +22,8 @@ from apronplan_shared.simulation.jit import Integers
 
 REACHES = (40, 120, 2880)
 """On each further try, the dispatcher is given the tasks within this many minutes of a delayed one."""
+THOROUGH_MINUTES = 60
+"""Decisions that lie further ahead get a quicker search. They are usually taken again before their time comes."""
 SMALL_GAIN = 0.5
 """A try that changes more of the plan is taken only if it saves more than this many minutes of delay."""
 
@@ -58,7 +60,7 @@ class Projection:
         self.dispatcher = Dispatcher(
             self.graph,
             staffings_of(problem, [self._route(status) for status in present]),
-            THOROUGH,
+            replace(THOROUGH, restarts_until=self.now + THOROUGH_MINUTES),
             scheduled_ready=np.minimum(self.graph.scheduled_ready, first_planned),
         )
         self.names = [route.team or "" for _, route in self.dispatcher.teams]
@@ -106,7 +108,7 @@ class Projection:
         return [service for service in services if problem.workforce.vehicle(service).capacity]
 
     def _must_change(self, row: int) -> bool:
-        """Whether an open task cannot simply keep its teams and its time, or deserves a fresh look."""
+        """Whether an open task cannot simply keep its teams and its time."""
         task, old, version = self.tasks[row], self.before[row], self.version
         if old is None or old.unserved != (self.initial.tasks[row].group == NONE):
             return True
@@ -119,16 +121,26 @@ class Projection:
             or (version.stands.get(old.stand), old.end - old.start) != (task.stand, task.minutes)
             or old.leaves < self.progress.now
             or self.old_starts[row] < window.earliest
-            or min(old.start, old.published or old.start) - version.origin > window.latest
             or version.clear_of_other_handlers(task, old.start) != old.start
             or len(old.teams) != task.teams_needed
             or not all(name in self.numbers for name in old.teams)
             or (was_pinned if pin is None else pin in self.numbers and pin not in old.teams)
         )
 
+    def _wanted_sooner(self, row: int) -> bool:
+        """Each version asks again for a task that held up its flight, in case a team has become free for it."""
+        old, window = self.before[row], self.version.windows[self.tasks[row].task]
+        return bool(
+            old and old.teams and min(old.start, old.published or old.start) - self.version.origin > window.latest
+        )
+
     def best(self) -> _Try:
         progress, plan = self.progress, self.progress.plan
-        free = np.array([bool(is_open) and self._must_change(row) for row, is_open in enumerate(self.is_open)])
+        changed, sooner = (
+            np.array([is_open and test(row) for row, is_open in enumerate(self.is_open.tolist())])
+            for test in (self._must_change, self._wanted_sooner)
+        )
+        free = changed | sooner
         gone = (old.service for key, old in progress.before.items() if key not in self.version.tasks and old.published)
         restaffed = {
             self._group_of_team(status)
@@ -138,7 +150,7 @@ class Projection:
         }
         services = {*progress.changed_services, *gone}
         groups = {*self.groups[free].tolist(), *restaffed, *(self.group_of[s] for s in services if s in self.group_of)}
-        needy = free | np.isin(self.groups, list(restaffed))
+        needy = changed | np.isin(self.groups, list(restaffed))
         # While a version is being agreed, only what a re-timing forces may change, so that the handlers converge.
         if not plan.draft and progress.reports.starts:
             free |= np.isin(self.groups, list(groups)) & (self.graph.scheduled_ready <= self.now + THOROUGH.horizon)

@@ -226,11 +226,15 @@ def improve(state: DispatchState, group: Group, sequence: Integers, now: int) ->
     best, tries = _descend(
         state, group, sequence, now, policy.effort // (length * (group.end_team - group.first_team + 2))
     )
-    unavoidable, random = 0.0, 1
+    unavoidable, random, restarts = 0.0, 1, 0
     for number in sequence:
-        unavoidable += start_cost(policy, state.tasks[number], state.tasks[number].expected_ready)
+        task = state.tasks[number]
+        unavoidable += start_cost(policy, task, task.expected_ready)
+        # Where every task has its team already, as in most of a live plan, a new start has almost nothing to find.
+        if task.pinned == NONE and now <= policy.restarts_until:
+            restarts = policy.restarts
     _copy(sequence, kept, length)
-    for _ in range(policy.restarts):
+    for _ in range(restarts):
         if tries <= 0 or length < 3 or best - unavoidable < WORTH_RESTARTING:
             break
         # Postpone a few tasks at random. The numbers are the same at every decision, so a day can be repeated.

@@ -164,6 +164,7 @@ class Policy(Protocol):
     notice: Int32
     effort: Int64
     restarts: Int32
+    restarts_until: Int32
     arrival_wait: Float64
     unannounced: Float64
     risk: Float64
