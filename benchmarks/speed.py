@@ -21,7 +21,7 @@ from benchmarks.pages import fill, table
 from tests.support.release import install_release, pip_install
 
 RELEASE, SAMPLE_SECONDS = "1fb4e5c", 0.5
-LARGE = ("ta250_PP_5_UE_H", "ta2500_PP_5_UE_H")
+LARGE = (DATA / "benchmark/ta250_PP_5_UE_H", DATA / "scale/ta2500_PP_5_UE_H")
 
 
 class Result(NamedTuple):
@@ -83,12 +83,8 @@ def main() -> None:
         if every > 1:
             print(text)
             return
-        for instance in LARGE:
-            subprocess.run(
-                [sys.executable, "-m", "apronplan", "generate", instance, "--out", scratch / instance], check=True
-            )
-        small, large = (plan(sides[1], scratch / instance, scratch / f"{instance}-plan").seconds for instance in LARGE)
-    scaling = f"2,500 turnarounds take {large:.0f} s, which is {large / small:.1f} times as long as 250."
+        small, large = (plan(sides[1], scenario, scratch / scenario.name).seconds for scenario in LARGE)
+    scaling = f"`{LARGE[1].name}` takes {large:.0f} s, which is {large / small:.1f} times as long as `{LARGE[0].name}`."
     fill("benchmarks.md", "speed", f"{text}\n\n{scaling} Measured on {machine()}.")
 
 

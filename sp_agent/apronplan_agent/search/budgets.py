@@ -25,6 +25,8 @@ class SearchBudget:
     # Minimising the number of teams.
     reassign_effort: int = 55_000
     """The effort to find room for the tasks of a team that has been removed."""
+    patience_tasks: int = 500
+    """Among more tasks, a search for room gives up once the effort for this many has assigned no further task."""
     most_failed_exchanges: int = 24
     """Minimising ends after this many exchanges of teams in a row have failed."""
     tries_with_shifts: int = 3
@@ -47,6 +49,9 @@ class SearchBudget:
     least_gain_share: float = 0.02
     least_gain: float = 0.05
     """The runs end when this many in a row have not lowered the cost by this share of it plus this many minutes."""
+    large_component: int = 700
+    large_restart_patience: int = 2
+    """From this many tasks on, luck hardly changes the result of a run, so fewer runs in a row must fail."""
     total_restart_effort: int = 100_000
     """They also end when they have taken this effort together."""
     restart_time_share: float = 0.8
@@ -81,6 +86,9 @@ class SearchBudget:
     repair_improve_effort: int = 6_000
     repair_cooling: Cooling = Cooling(0.05, 0.01)
     """The first few repairs are followed by a short annealing run, because making room ignores departure delay."""
+    spoilt_share: float = 0.2
+    spoilt_minutes: float = 1.0
+    """So is any repair that has raised the cost by this share plus this many minutes."""
 
     # Serving tasks late, when there are too few teams.
     window_extensions: tuple[int, ...] = (30, 60, 120, 240, LATEST_MINUTES)

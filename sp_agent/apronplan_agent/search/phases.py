@@ -46,8 +46,7 @@ class SearchComponent:
         solution = self.solution
         service_groups = [service_group for service_group in bounds if service_group[0] in self.services]
         for service_group in sorted(service_groups, key=lambda group: bounds[group] - len(solution.shifts_of(group))):
-            tasks = sum(len(solution.problem.pools[service]) for service in service_group)
-            effort = self.budget.reassign_effort * self.effort * tasks
+            effort = self.budget.reassign_effort * self.effort
             minimise_teams(solution, service_group, bounds[service_group], effort, deadline)
 
     def improve(self, deadline: float) -> None:
@@ -68,7 +67,8 @@ class SearchComponent:
         """
         solution, budget, status, scale = self.solution, self.budget, self.solution.status, self.effort * self.size
         until, fruitless = status.effort + budget.total_restart_effort * scale, 0
-        while fruitless < budget.restart_patience and status.effort < until and time.monotonic() < deadline:
+        patience = budget.restart_patience if self.size < budget.large_component else budget.large_restart_patience
+        while fruitless < patience and status.effort < until and time.monotonic() < deadline:
             cost, best = float(status.cost), solution.snapshot()
             if cost <= budget.least_gain:
                 return
@@ -91,7 +91,7 @@ class SearchComponent:
             self.targets[task] = max(0.0, min(self.targets[task], delays[task] - misses[task]) - budget.tighten_minutes)
         strict = {task: self.targets[task] if task in failed else delay + ROUNDING for task, delay in delays.items()}
         solution.set_targets(strict)
-        before = solution.snapshot()
+        before, cost = solution.snapshot(), float(solution.status.cost)
         solution.reschedule()
         # If many tasks fail, the cause is rare long delays that the search's few replications do not show. A search
         # would only find other routes that happen to suit those replications, so teams are hired instead.
@@ -101,22 +101,43 @@ class SearchComponent:
         self.repairs += 1
         relaxed = {task: max(strict[task], self.target_share * self.targets[task]) for task in delays}
         solution.set_targets(relaxed)
-        may_search = not (self.overfitted or self.short_of_teams)
-        if may_search and solution.make_room(budget.reassign_effort * self.size / self.repairs, deadline):
-            if self.repairs <= budget.improved_repairs:
-                solution.add_buffers(budget.repair_improve_effort * self.size, budget.repair_cooling, deadline)
-        elif not self._serve_in_time(deadline):
+        may_search, teams = not (self.overfitted or self.short_of_teams), self._teams()
+        found_room = may_search and self._make_room_or_undo(deadline)
+        if not found_room and not self._serve_in_time(deadline):
             # There are too few teams to serve every task on time. Restore the previous routes and let their tasks
             # start later, because that is better than rebuilding the routes.
             solution.restore(before)
             solution.set_targets(relaxed)
             self._serve_late(deadline)
+        elif may_search:
+            # Hiring is greedy, so it may add several teams where one would do.
+            for service_group, now in self._teams().items():
+                if now > teams[service_group] + 1:
+                    minimise_teams(solution, service_group, teams[service_group] + 1, budget.reassign_effort, deadline)
+            spoilt = solution.status.cost > cost * (1 + budget.spoilt_share) + budget.spoilt_minutes
+            if spoilt or (found_room and self.repairs <= budget.improved_repairs):
+                solution.add_buffers(budget.repair_improve_effort * self.size, budget.repair_cooling, deadline)
+
+    def _teams(self) -> dict[tuple[str, ...], int]:
+        """The teams on duty in each service group."""
+        own = (tuple(group) for group in self.solution.problem.service_groups if group[0] in self.services)
+        return {service_group: len(self.solution.shifts_of(service_group)) for service_group in own}
+
+    def _make_room_or_undo(self, deadline: float) -> bool:
+        """A search that fails may leave out more tasks than it began with, and more teams would then be hired."""
+        solution = self.solution
+        before, unassigned = solution.snapshot(), len(solution.unassigned())
+        if solution.make_room(self.budget.reassign_effort / self.repairs, deadline, self.size):
+            return True
+        if len(solution.unassigned()) >= unassigned:
+            solution.restore(before)
+        return False
 
     def _serve_in_time(self, deadline: float) -> bool:
         """Try to assign every task within its window: by hiring teams where that is allowed, and then by searching."""
         solution = self.solution
         hire_for_unassigned(solution)
-        if not self.short_of_teams and not solution.make_room(self.budget.no_hire_effort * self.size, deadline):
+        if not self.short_of_teams and not solution.make_room(self.budget.no_hire_effort, deadline, self.size):
             hire_for_unassigned(solution)
         return not solution.unassigned()
 

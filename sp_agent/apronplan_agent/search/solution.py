@@ -166,12 +166,18 @@ class Solution:
         """Insert unassigned tasks into the routes as they are, from the end of their list, until one fits nowhere."""
         self._act(Action.INSERT)
 
-    def make_room(self, effort: float, deadline: float) -> bool:
-        """Search for routes that also serve the unassigned tasks. Return whether all are now assigned."""
+    def make_room(self, effort: float, deadline: float, tasks: int = 1) -> bool:
+        """Search for routes that also serve the unassigned tasks. Return whether all are now assigned.
+
+        The search takes at most `effort` for each of the `tasks` among which it seeks room.
+        """
         # The kernel counts whole units, so it could never reach a limit with a fraction.
-        status, until = self.status, self.status.effort + int(effort)
+        status, patience = self.status, int(effort * min(tasks, self.budget.patience_tasks))
+        limit, until, fewest = status.effort + int(effort * tasks), status.effort + patience, status.unassigned
         while status.unassigned and status.teams and status.effort < until and time.monotonic() < deadline:
             self._act(Action.IMPROVE, min(until, status.effort + self.budget.clock_interval))
+            if status.unassigned < fewest:
+                until, fewest = min(limit, status.effort + patience), status.unassigned
         return not status.unassigned
 
     def anneal(self, effort: float, cooling: Cooling, deadline: float, *, by_cost: bool = False) -> None:

@@ -77,11 +77,12 @@ def minimise_teams(
 ) -> None:
     """Lower the cost of one service group's teams, for as long as the remaining teams can take over the work.
 
-    `bound` is the fewest teams that could suffice, and `effort` is the limit for each exchange that is tried.
+    `bound` is the fewest teams that could suffice, and `effort` is the limit per task for each exchange tried.
     """
     team_types, budget = solution.team_types, solution.budget
     hirable = [n for n, kind in enumerate(team_types) if not kind.named and set(kind.services) & set(service_group)]
     tries = budget.tries_with_shifts if any(team_types[number].has_shift for number in hirable) else 1
+    tasks = sum(len(solution.problem.pools[service]) for service in service_group)
     failures: Counter[Exchange] = Counter()
     while failures.total() < budget.most_failed_exchanges:
         shifts = [shift for shift in solution.shifts() if shift.work or team_types[shift.team_type].named]
@@ -92,7 +93,7 @@ def minimise_teams(
         saved = solution.snapshot()
         solution.rebuild(_exchanged(solution, shifts, exchange, failures[exchange]))
         solution.reschedule()
-        if solution.make_room(effort, deadline):
+        if solution.make_room(effort, deadline, tasks):
             failures.clear()
         else:
             solution.restore(saved)

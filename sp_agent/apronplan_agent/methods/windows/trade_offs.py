@@ -34,7 +34,7 @@ def trade_offs(
         smaller = Solution(arrays, budget)
         smaller.nodes["latest"], smaller.abandoned = solution.nodes["latest"], solution.abandoned
         smaller.load(solution.routes())
-        effort = budget.reassign_effort * budget.trade_off_share * sum(len(problem.pools[s]) for s in service_group)
+        effort = budget.reassign_effort * budget.trade_off_share
         allowed = problem.brief.threshold
         yield TradeOff(service=name, teams=teams, max_res_delay=allowed)
         for _ in range(budget.trade_off_steps):
