@@ -229,3 +229,37 @@ def test_only_on_an_automatic_day_do_the_teams_get_news_while_the_simulator_is_d
     version = client.wait(client.live(day).versions[-1].run)
     assert (version.state, fuelled_after_the_new_in_block()) == ("done", True)
     assert max(duty.mean_delay for duty in deployment.handler_plan("ramp", version.id).duties) > 0
+
+
+def test_across_midnight_news_and_events_for_today_go_to_the_plan_that_has_their_flight(deployment):
+    client, scenario, days = deployment.client, read_scenario(EXAMPLE), []
+    # Both days have the same flight ids. They are the latest of this module's days, so they are nearest to real time.
+    for shift in (timedelta(days=30, hours=16), timedelta(days=31, hours=-5)):
+        flights = [
+            flight.model_copy(update={"in_block": flight.in_block + shift, "off_block": flight.off_block + shift})
+            for flight in scenario.flights[:4]
+        ]
+        stored = client.add_scenario(scenario.model_copy(update={"flights": flights}))
+        day = client.wait(client.start_run(stored.id).id).id
+        deployment.request("PATCH", f"/v1/runs/{day}/live/settings", json={"plan_of_the_day": True}).raise_for_status()
+        days.append((day, flights[0], deployment.handler_plan("fuel", day).duties[0]))
+    assert [flight.in_block.day for _, flight, _ in days] == [1, 2]
+
+    def fuel(method, path, **options):
+        return deployment.ask_agent("fuel", method, f"/v1/plans/{path}", **options)
+
+    until(lambda: fuel("GET", "today/live").json().get("day") == days[1][0])
+    news = [{"flight": f.id, "issued": f.in_block, "actual_in_block": f.in_block} for _, f, _ in days]
+    events = [{"kind": "task_started", "flight": d.flight, "task": d.task, "time": d.start} for _, _, d in days]
+    assert client.post_updates("today", news).new == 2
+    with AgentClient(deployment.agents["fuel"].url, deployment.agent_token) as agent:
+        agent.tell("today", events)
+    for day, flight, duty in days:
+        (update,), (event,) = (
+            deployment.request("GET", f"/v1/runs/{day}/updates").json(),
+            fuel("GET", f"{day}/events").json(),
+        )
+        assert [datetime.fromisoformat(text) for text in (update["issued"], event["time"])] == [
+            flight.in_block,
+            duty.start,
+        ]

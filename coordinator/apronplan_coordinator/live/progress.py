@@ -36,7 +36,7 @@ def next_scenario(
 def _without_progress(flight: Flight) -> Flight:
     if flight.on_the_day is None:
         return flight
-    known = flight.on_the_day.model_copy(update={"not_before": None, "started": {}})
+    known = flight.on_the_day.model_copy(update={"departed": False, "not_before": None, "started": {}})
     return flight.model_copy(update={"on_the_day": None if known == AS_PLANNED else known})
 
 
@@ -51,16 +51,19 @@ class _Past:
     def carried_into(self, flight: Flight, before: Turnaround | None, news: FlightNews) -> Flight:
         if before and self._was_away(before.flight, flight, news):
             before = None
-        if before and _without_progress(before.flight) == flight:
+        left = (flight.on_the_day or AS_PLANNED).actual_off_block
+        departed = left is not None and left <= self.day.moment(self.now)
+        unchanged = before and _without_progress(before.flight) == flight
+        if before and unchanged and (before.flight.on_the_day or AS_PLANNED).departed == departed:
             return before.flight
         visit = self._visit(flight)
         if visit.in_block >= self.now:
             return flight
         not_before = self._visit(before.flight).on_the_day.not_before if before else None
-        if before is None or self._could_not_be_foreseen(visit, self._visit(before.flight)):
+        if not departed and (before is None or self._could_not_be_foreseen(visit, self._visit(before.flight))):
             not_before = self.day.moment(self.now)
         started = self._started(visit, before, news) if before else {}
-        known = visit.on_the_day.model_copy(update={"not_before": not_before, "started": started})
+        known = visit.on_the_day.model_copy(update={"departed": departed, "not_before": not_before, "started": started})
         return flight.model_copy(update={"on_the_day": None if known == AS_PLANNED else known})
 
     def _was_away(self, planned: Flight, flight: Flight, news: FlightNews) -> bool:

@@ -64,7 +64,10 @@ class AircraftVisit:
             specs = _only(specs, {name for name, spec in specs.items() if not spec.serves_arrival})
         elif self.flight.towed:
             specs = self._with_tows(specs)
-        if len(ends := _ends(specs)) != 1:
+        left_early = self.on_the_day.departed and not specs.keys() <= self.on_the_day.started.keys()
+        if left_early:
+            specs = _only(specs, set(self.on_the_day.started))
+        if len(ends := _ends(specs)) != 1 or left_early:
             return specs | {_unused("ready", specs): TaskSpec(minutes=0, after=ends)}
         return specs
 

@@ -180,6 +180,8 @@ class OnTheDay(Strict):
     actual_off_block: Moment | None = None
     cancelled: bool = False
     """Both legs are cancelled, and the flight is in the plan only for the tasks that had started."""
+    departed: bool = False
+    """The actual off-block has passed, so the flight needs no task that had not started."""
     not_before: Moment | None = None
     """When the last change of the flight was planned. No task that had not started by then can start earlier."""
     started: dict[Name, StartedTask] = {}

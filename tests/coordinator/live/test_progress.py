@@ -90,6 +90,31 @@ def test_a_flight_cancelled_in_mid_turn_keeps_its_started_work(day):
     assert day.replan(40, cancelled=False).tasks() == done | {"board": (40, 0), "push": (45, 0)}
 
 
+def test_no_team_is_sent_to_an_aircraft_that_has_left(day):
+    done = {"deboard": (0, 0), "fuel": (5, 0)}
+    assert day.replan(24, actual_off_block=at(23)).tasks() == done
+    assert (day.prediction().actual_off_block, day.prediction().departure_delay) == (at(23), 0)
+    assert [(a.flight, a.task) for a in day.apron.live["k"].plan.assignments] == [("F1", "push")]
+    assert day.replan(30, stand="S0").tasks() == done
+    assert day.replan(40, clear=["actual_off_block"]).tasks() == done | {"board": (40, 0), "push": (45, 0)}
+
+
+def test_an_actual_off_block_takes_effect_once_its_time_has_come(day):
+    assert "push" in day.replan(20, actual_off_block=at(27)).tasks()
+    assert day.replan(28).tasks() == {"deboard": (0, 0), "fuel": (5, 0), "board": (25, 0)}
+
+
+def test_an_actual_off_block_after_all_the_work_changes_nothing(day):
+    planned = day.tasks()
+    assert day.replan(35, actual_off_block=at(33)).tasks() == planned
+    assert len(day.apron.day.tasks) == 8
+
+
+def test_a_flight_may_have_left_before_any_version_expected_it(day):
+    day.replan(-10, estimated_in_block=at(200))
+    assert day.replan(40, actual_in_block=at(0), actual_off_block=at(35)).tasks().keys() <= {"deboard"}
+
+
 def test_a_cancellation_issued_before_the_in_block_leaves_no_work(day):
     assert day.replan(10, issued=-30, cancelled=True).tasks() == {}
 

@@ -29,6 +29,7 @@ WATER = {"services": {"water": {"capacity": 2, "replenish_minutes": 6}}}
 SHIFTS = {"shifts": {"length_minutes": 240, "break_minutes": 15, "break_by_minutes": 90}}
 FLIGHTS = 6
 some = st.integers(0, 1000)
+NEWS = ("late", "stand", "cancel", "etd", "left")
 
 
 class LiveDayMachine(RuleBasedStateMachine):
@@ -61,7 +62,7 @@ class LiveDayMachine(RuleBasedStateMachine):
         except InputError:
             return None
 
-    @rule(flight=st.integers(0, FLIGHTS - 1), kind=st.sampled_from(["late", "stand", "cancel", "etd"]), size=some)
+    @rule(flight=st.integers(0, FLIGHTS - 1), kind=st.sampled_from(NEWS), size=some)
     def news(self, flight, kind, size):
         planned = self.airport.original.flights[flight]
         fields = {
@@ -70,6 +71,7 @@ class LiveDayMachine(RuleBasedStateMachine):
             # One flight always operates, because a day needs one.
             "cancel": {"cancelled": bool(flight and size % 3)},
             "etd": {"estimated_off_block": at(minute_of(planned.off_block) + size % 40)},
+            "left": {"actual_off_block": at(self.now)},
         }
         self.airport.news(planned.id, self.now, **fields[kind])
         self.replan(size % 3)
