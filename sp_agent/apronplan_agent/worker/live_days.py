@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
+from cachetools import LRUCache
+
 from apronplan_agent.methods.live.day import AFTER_THE_DAY, LiveDay
 from apronplan_agent.methods.live.day_version import DayVersion
 from apronplan_agent.methods.live.event_checks import check_events
@@ -22,7 +24,7 @@ from apronplan_shared.base.errors import bad_input, suggest
 from apronplan_shared.messages import Window
 from apronplan_shared.service.app import ApiError
 
-DAYS_IN_MEMORY = 4
+DAYS_IN_MEMORY, DAYS_REMEMBERED = 4, 1000
 REHEARSAL_LINK = timedelta(hours=12)
 """How long a team's link lasts if its day is already over, as in a rehearsal."""
 
@@ -34,8 +36,6 @@ class OpenDay:
     live: LiveDay
     entries: Sequence[LoggedEvent]
     revision: int
-    known_departures: frozenset[object] = frozenset()
-    """The departures from the version in force that the coordinator knows of, or has been asked to learn of."""
 
 
 class LiveDays:
@@ -47,6 +47,11 @@ class LiveDays:
         self.wanting_timings: set[str] = set()
         self.has_errand = threading.Event()
         """It is set when `wanting_replan` gains a day."""
+        self._known_departures: LRUCache[str, frozenset[object]] = LRUCache(DAYS_REMEMBERED)
+        """Each day's departures from the version in force that the coordinator knows of, or was asked to learn of.
+
+        They outlive the day in memory. Otherwise a re-plan would load its day, and that would ask for another re-plan.
+        """
         self._lock = threading.RLock()
         self._answered: tuple[str, LiveDay] | None = None
         """The run that was last answered, and the day as it was then."""
@@ -90,10 +95,11 @@ class LiveDays:
     def _dispatch(self, day: str, opened: OpenDay) -> OpenDay:
         events = [entry.event for entry in opened.entries if not entry.withdrawn]
         live = replace(opened.live, events=opened.live.events if events == opened.live.events else events).dispatched()
-        departures = live.departures_from_version()
-        if not departures <= opened.known_departures:
+        departures, known = live.departures_from_version(), self._known_departures.get(day, frozenset())
+        if not departures <= known:
+            self._known_departures[day] = known | departures
             self.want_replan(day)
-        return self._keep(day, replace(opened, live=live, known_departures=opened.known_departures | departures))
+        return self._keep(day, replace(opened, live=live))
 
     def _keep(self, day: str, opened: OpenDay) -> OpenDay:
         self.plans.save(day, opened.live.version.brief.run, opened.live.plan)
@@ -174,7 +180,7 @@ class LiveDays:
             opened = self.in_memory.get(day) or self._load(day)
             if result.live_plan or opened.live.version.brief.run != run:
                 live = opened.live.published(self._version(run), result)
-                opened = replace(opened, live=live, known_departures=live.departures_from_version())
+                opened, self._known_departures[day] = replace(opened, live=live), live.departures_from_version()
                 answered = self._answered[1] if self._answered and self._answered[0] == run else None
                 current = answered and answered.events is live.events and live.time() == live.plan.now
                 (self._keep if current else self._dispatch)(day, opened)
