@@ -48,6 +48,17 @@ def set_real_time(monkeypatch, minute):
     monkeypatch.setattr(live_day, "now", lambda: at(minute))
 
 
+def test_a_day_that_is_loaded_again_does_not_ask_again_for_a_replan(airport):
+    day = airport(TWO_WAVES)
+    day.replan(25)
+    day.tell("team_lost", 25, team="fuel-2")
+    agent = day.agents["h"]
+    assert agent.wanting_replan == {day.day}
+    agent.wanting_replan.clear()
+    agent.forget(day.day)
+    assert (attention(day), agent.wanting_replan) == ([("delay", "F3")], set())
+
+
 @pytest.mark.parametrize("sends_timings", [True, False])
 def test_a_lost_team_hands_over_at_once_and_takes_work_again_when_it_is_back(airport, sends_timings):
     day = airport(TWO_WAVES, sends_timings=sends_timings)
