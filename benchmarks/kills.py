@@ -78,6 +78,8 @@ class Kills:
         client = self.deployment.client
         version = until(lambda: not (live := client.live(day)).unplanned_updates and live.versions[-1])
         require((ended := self.airport.follow_until(version.run))["state"] == "done", f"A re-plan failed: {ended}")
+        # The day is over. Otherwise each restart of an agent would bring a re-plan of all the earlier days.
+        self.airport.call(self.airport.coordinator, "PATCH", f"runs/{day}/live/settings", json={"auto_replan": False})
 
     def deletion(self) -> None:
         """Kill a service while it deletes a day of two versions. The day must be whole or gone afterwards."""

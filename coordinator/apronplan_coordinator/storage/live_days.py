@@ -153,7 +153,7 @@ class LiveStore:
         before = self.store.day(parent.planned_scenario), self.store.round(parent)
         scenario = next_scenario(state.original, state.news, *before, replan.now)
         try:
-            version = self.store.add_run(run.scenario, options, scenario, state.changes)
+            version = self.store.add_run(run.scenario, options, scenario, state.changes, automatic=request is None)
         except IntegrityError:
             raise busy from None
         if state.requested:

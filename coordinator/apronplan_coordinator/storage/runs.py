@@ -83,17 +83,27 @@ class Store:
         return unpack(stored, self._document)
 
     def add_run(
-        self, scenario: str, options: RunOptions, updated: Scenario | None = None, updates_seen: int = 0
+        self,
+        scenario: str,
+        options: RunOptions,
+        updated: Scenario | None = None,
+        updates_seen: int = 0,
+        *,
+        automatic: bool = False,
     ) -> Run:
-        """Queue a run. For a later version of a day, `updated` is the scenario with the updates applied."""
+        """Queue a run. For a later version of a day, `updated` is the scenario with the updates applied.
+
+        Automatic versions leave half of the queue free, so that they never keep a person from starting a run.
+        """
+        most = MOST_OPEN_RUNS // 2 if automatic else MOST_OPEN_RUNS
         self.day(scenario)
         run, replan = uuid4().hex, options.replan
         base = Base(scenario, self._document(scenario)) if updated else None
         with self._admitting, self.engine.begin() as database:
             if replan:
                 lock_day(database, replan.day)
-            if (database.scalar(select(func.count()).where(runs.c.state.not_in(ENDED))) or 0) >= MOST_OPEN_RUNS:
-                raise ApiError(429, "queue_full", f"{MOST_OPEN_RUNS} runs are open. Wait for one, or cancel one.")
+            if (database.scalar(select(func.count()).where(runs.c.state.not_in(ENDED))) or 0) >= most:
+                raise ApiError(429, "queue_full", f"{most} runs are open. Wait for one, or cancel one.")
             statement = insert(runs).values(
                 id=run,
                 scenario=scenario,

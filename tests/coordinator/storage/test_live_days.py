@@ -10,7 +10,7 @@ from apronplan_coordinator.live.updates import Update
 from apronplan_coordinator.schemas.live import LiveSettings
 from apronplan_coordinator.schemas.rounds import Round
 from apronplan_coordinator.schemas.runs import RunOptions
-from apronplan_coordinator.storage import live_days
+from apronplan_coordinator.storage import live_days, runs
 from apronplan_coordinator.storage.lease import Lease
 from apronplan_coordinator.storage.live_days import LiveStore
 from apronplan_shared.base.errors import InputError
@@ -117,3 +117,15 @@ def test_a_view_does_not_count_news_as_planned_by_a_version_that_it_does_not_lis
     monkeypatch.setattr(live_days, "predictions", lambda *_: [])
     view = live.view(run, None)
     assert (len(view.versions), view.unplanned_updates) == (1, 1)
+
+
+def test_automatic_replans_leave_room_for_a_persons_run(store, monkeypatch):
+    later(monkeypatch, auto_replan, seconds=1)
+    monkeypatch.setattr(runs, "MOST_OPEN_RUNS", 2)
+    days, live = [plan_of_the_day(store, days_later) for days_later in (0, 1)], LiveStore(store)
+    for day in days:
+        live.request_replan(day)
+    auto_replan.AutoReplanner(live).start_due_replans()
+    assert sorted(len(store.versions(day.id)) for day in days) == [1, 2]
+    assert len(live.awaiting_replan()) == 1
+    assert store.add_run(days[0].scenario, RunOptions()).state == "queued"
