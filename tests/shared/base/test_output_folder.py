@@ -16,9 +16,11 @@ NEW = {"a.csv": "new", "handlers/x/r.csv": "new", "handlers/y/r.csv": "new"}
 USERS = {"notes.txt": "mine", "handlers/gone/notes.txt": "mine"}
 # Sends itself a signal just before its Nth change to the file system.
 WRITER = f"""
-import os, sys
+import os, signal, sys
 from pathlib import Path
 from apronplan_shared.base.output_folder import replace_files
+# A test run that a script starts in the background ignores SIGINT, and so would its children.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 steps = [int(sys.argv[2])]
 def interrupt(event, arguments):
     if event in ("os.rename", "os.remove") and ".apronplan-" in str(arguments) or event == "shutil.move":
