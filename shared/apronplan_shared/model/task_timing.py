@@ -7,7 +7,6 @@ handlers. Those tasks are therefore replaced by the minutes that they take when 
 import threading
 from collections.abc import Collection, Iterable
 from dataclasses import replace
-from typing import NamedTuple
 
 from cachetools import LRUCache, cached
 
@@ -38,20 +37,6 @@ class TaskTiming(Strict):
     """The listed tasks that it must not overlap, in either order."""
 
 
-class _Draft(NamedTuple):
-    """The fields of a `TaskTiming`. Most tasks are left out of a brief, and a tuple is much cheaper to make."""
-
-    task: int
-    minutes: int
-    head: int
-    release: int
-    tail: int
-    turn: int
-    within: int | None
-    after: dict[int, int]
-    exclusive: list[int]
-
-
 def task_timings(day: PlanningDay, kept: Collection[int], *, fixed_order: bool = False) -> list[TaskTiming]:
     """The timing of the kept tasks, by turnaround. Each comes after the tasks that it follows.
 
@@ -59,26 +44,26 @@ def task_timings(day: PlanningDay, kept: Collection[int], *, fixed_order: bool =
     dispatcher, unless `fixed_order` is set.
     """
 
-    def with_free_order(draft: _Draft) -> _Draft:
-        task = day.tasks[draft.task]
+    def with_free_order(timing: TaskTiming) -> TaskTiming:
+        task = day.tasks[timing.task]
         if fixed_order or not task.exclusive or task.index not in kept:
-            return draft
+            return timing
         free = [other for other in task.exclusive if other in kept]
-        after = {other: lag for other, lag in draft.after.items() if other in task.after or other not in free}
-        return draft._replace(after=after, exclusive=free)
+        after = {other: lag for other, lag in timing.after.items() if other in task.after or other not in free}
+        return timing.model_copy(update={"after": after, "exclusive": free})
 
-    own = (drafts for drafts in _in_fixed_order(day) if any(draft.task in kept for draft in drafts))
-    return restrict((with_free_order(draft) for drafts in own for draft in drafts), kept)
+    own = (timings for timings in _in_fixed_order(day) if any(timing.task in kept for timing in timings))
+    return restrict((with_free_order(timing) for timings in own for timing in timings), kept)
 
 
 # All handlers ask for their briefs at the same moment. The condition makes them wait for one computation.
 @cached(LRUCache(maxsize=1), condition=threading.Condition())
-def _in_fixed_order(day: PlanningDay) -> list[list[_Draft]]:
+def _in_fixed_order(day: PlanningDay) -> list[list[TaskTiming]]:
     earliest = earliest_schedule(day)
-    return [_drafts(day, turnaround, earliest) for turnaround in day.turnarounds]
+    return [_timings(day, turnaround, earliest) for turnaround in day.turnarounds]
 
 
-def _drafts(day: PlanningDay, turnaround: Turnaround, earliest: list[int]) -> list[_Draft]:
+def _timings(day: PlanningDay, turnaround: Turnaround, earliest: list[int]) -> list[TaskTiming]:
     tasks = sorted(tasks_of(day, turnaround), key=lambda task: earliest[task.index])
     follows = {task.index: dict.fromkeys(waits_for(task, earliest), 0) for task in tasks}
     tails = dict.fromkeys(turnaround.tasks, 0)
@@ -90,7 +75,7 @@ def _drafts(day: PlanningDay, turnaround: Turnaround, earliest: list[int]) -> li
     # Without its in-block, the visit gives the limits that only the clock sets.
     by_clock = visit if turnaround.flight.movement == "departure" else replace(visit, in_block=NO_RELEASE)
     return [
-        _Draft(
+        TaskTiming(
             task=task.index,
             minutes=task.minutes,
             head=0,
@@ -105,7 +90,7 @@ def _drafts(day: PlanningDay, turnaround: Turnaround, earliest: list[int]) -> li
     ]
 
 
-def restrict(timings: Iterable[TaskTiming | _Draft], kept: Collection[int]) -> list[TaskTiming]:
+def restrict(timings: Iterable[TaskTiming], kept: Collection[int]) -> list[TaskTiming]:
     """Leave out all but the kept tasks, and add the minutes of the others to the heads, releases and lags."""
     restricted = []
     # For each task that is left out: the head, release and lags that it passes on to the tasks that follow it.
@@ -122,19 +107,9 @@ def restrict(timings: Iterable[TaskTiming | _Draft], kept: Collection[int]) -> l
             for source, minutes in paths.items():
                 after[source] = max(minutes + lag, after.get(source, 0))
         if timing.task in kept:
-            restricted.append(
-                TaskTiming(
-                    task=timing.task,
-                    minutes=timing.minutes,
-                    head=head,
-                    release=release,
-                    tail=timing.tail,
-                    turn=timing.turn,
-                    within=timing.within,
-                    after=after,
-                    exclusive=[other for other in timing.exclusive if other in kept],
-                )
-            )
+            exclusive = [other for other in timing.exclusive if other in kept]
+            changes = {"head": head, "release": release, "after": after, "exclusive": exclusive}
+            restricted.append(timing.model_copy(update=changes))
         else:
             dropped[timing.task] = (
                 head + timing.minutes,
